@@ -20,7 +20,7 @@ interface Budget {
 const OPTIONAL_PARTS =
   /packages\/(devtools|testing|react|dexie|sqlite|cli|server(?!\/src\/(remote|protocol)))\//
 const UNUSED_FEATURES =
-  /packages\/server|schema\/(format|custom)-fields|models\/(derived|maintain-derived|carry-stored)/
+  /packages\/server|schema\/(format|custom)-fields|client\/src\/derived|carry-stored/
 
 const BUDGETS: readonly Budget[] = [
   {

@@ -1,9 +1,9 @@
 import { type FieldwiseError, isEqual } from '@fieldwise/core'
 import { Observable, type Subscriber } from 'rxjs'
+import type { Reader } from '../records/reader.ts'
+import { addressKey, isLive, present } from '../records/record.ts'
 import type { StoredChange } from '../storage/storage.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
-import type { Reader } from '../store/reader.ts'
-import { addressKey, isLive, present } from '../store/record.ts'
 import { Routes } from './routes.ts'
 import type { View } from './view.ts'
 

@@ -1,5 +1,5 @@
 import type { Json, ModelInfo, Values } from '@fieldwise/core'
-import { compareValues, sortable } from '../store/index-key.ts'
+import { compareValues, sortable } from '../records/index-key.ts'
 import { isRange, OPERATORS } from './operators.ts'
 import type { Condition, Filter, OrderTerm, ParsedQuery } from './parse-query.ts'
 

@@ -1,9 +1,9 @@
 import type { ModelInfo, SchemaInfo, Values } from '@fieldwise/core'
-import { includeRelations } from '../models/include.ts'
+import type { Reader } from '../records/reader.ts'
+import { present } from '../records/record.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
-import type { Reader } from '../store/reader.ts'
-import { present } from '../store/record.ts'
 import { followMoves } from './follow-moves.ts'
+import { includeRelations } from './include.ts'
 import type { ParsedQuery } from './parse-query.ts'
 import { countMatches, firstMatches, withinWindow } from './run.ts'
 

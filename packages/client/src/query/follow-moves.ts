@@ -1,6 +1,6 @@
 import type { Json, ModelInfo, RecordAddress, ReferenceInfo } from '@fieldwise/core'
-import { lookUp, type Reader } from '../store/reader.ts'
-import { addressKey } from '../store/record.ts'
+import { lookUp, type Reader } from '../records/reader.ts'
+import { addressKey } from '../records/record.ts'
 import { type CompiledQuery, compileQuery } from './compile.ts'
 import type { Filter, ParsedQuery } from './parse-query.ts'
 

@@ -9,7 +9,7 @@ import {
   parseId,
   type Values,
 } from '@fieldwise/core'
-import { isList } from '../store/layout.ts'
+import { isList } from '../records/layout.ts'
 import { isRange, isTextual, OPERATORS, type Operator } from './operators.ts'
 
 /** A checked query in one spelling, as plain data: equal queries have equal JSON. */

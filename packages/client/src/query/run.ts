@@ -1,7 +1,7 @@
+import { HIDDEN } from '../records/layout.ts'
+import { type Reader, scanPages } from '../records/reader.ts'
+import { isLive } from '../records/record.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
-import { HIDDEN } from '../store/layout.ts'
-import { type Reader, scanPages } from '../store/reader.ts'
-import { isLive } from '../store/record.ts'
 import { type CompiledQuery, comparatorOf } from './compile.ts'
 import { type Plan, planQuery } from './plan.ts'
 

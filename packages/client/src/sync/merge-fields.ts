@@ -8,12 +8,12 @@ import {
   type Stamp,
   stampOf,
 } from '@fieldwise/core'
-import type { FieldDecision } from '../activity.ts'
+import type { Draft } from '../records/draft.ts'
+import { listConflict } from '../records/list-entries.ts'
+import type { FieldDecision } from '../records/reports.ts'
+import { type WorkingRecord, withoutUndefined } from '../records/working-record.ts'
 import type { RemoteRecord } from '../remote/remote.ts'
 import type { UnsentEdit } from '../storage/stored-record.ts'
-import type { Draft } from '../store/draft.ts'
-import { type WorkingRecord, withoutUndefined } from '../writes/working-record.ts'
-import { listConflict } from './list-entries.ts'
 import { outdateAttempts } from './settle.ts'
 
 export interface Merge {

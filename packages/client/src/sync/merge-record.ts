@@ -10,17 +10,17 @@ import {
   stampOf,
   type Values,
 } from '@fieldwise/core'
-import type { RemoteRecord } from '../remote/remote.ts'
-import type { StoredRecord } from '../storage/stored-record.ts'
-import type { Draft } from '../store/draft.ts'
-import { isUncreated } from '../store/record.ts'
+import type { Draft } from '../records/draft.ts'
+import { listConflict } from '../records/list-entries.ts'
+import { isUncreated } from '../records/record.ts'
 import {
   isEmpty,
   rollBack,
   type WorkingRecord,
   withoutUndefined,
-} from '../writes/working-record.ts'
-import { listConflict } from './list-entries.ts'
+} from '../records/working-record.ts'
+import type { RemoteRecord } from '../remote/remote.ts'
+import type { StoredRecord } from '../storage/stored-record.ts'
 import { type Merge, mergeFields } from './merge-fields.ts'
 import { turnCreateIntoEdits } from './settle.ts'
 

@@ -6,11 +6,11 @@ import {
   type RecordAddress,
   type Stamp,
 } from '@fieldwise/core'
+import type { Draft } from '../records/draft.ts'
+import { isUncreated } from '../records/record.ts'
+import { mapTargets, modelNamed, referrersOf } from '../records/references.ts'
+import { seal, unseal, type WorkingRecord } from '../records/working-record.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
-import type { Draft } from '../store/draft.ts'
-import { isUncreated } from '../store/record.ts'
-import { mapTargets, modelNamed, referrersOf } from '../writes/references.ts'
-import { seal, unseal, type WorkingRecord } from '../writes/working-record.ts'
 import { listLostToDelete } from './merge-record.ts'
 import { outdateAttempts } from './settle.ts'
 

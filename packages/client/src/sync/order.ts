@@ -1,7 +1,7 @@
 import type { RecordAddress } from '@fieldwise/core'
+import { addressKey } from '../records/record.ts'
+import { targetsOf } from '../records/references.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
-import { addressKey } from '../store/record.ts'
-import { targetsOf } from '../writes/references.ts'
 import type { Part, Unit } from './units.ts'
 
 export interface Step {

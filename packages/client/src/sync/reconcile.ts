@@ -1,12 +1,12 @@
 import { stampAt } from '@fieldwise/core'
+import { pastPrefix } from '../records/index-key.ts'
+import { HIDDEN, REJECTIONS } from '../records/layout.ts'
+import { rejectionKey } from '../records/list-entries.ts'
+import { scanAll } from '../records/reader.ts'
+import { isLive, isUncreated } from '../records/record.ts'
 import type { ListingEnd } from '../remote/remote.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
-import { pastPrefix } from '../store/index-key.ts'
-import { HIDDEN, REJECTIONS } from '../store/layout.ts'
-import { scanAll } from '../store/reader.ts'
-import { isLive, isUncreated } from '../store/record.ts'
 import { absorb } from './absorb.ts'
-import { rejectionKey } from './list-entries.ts'
 import type { SyncRun } from './sync-run.ts'
 
 /** The ids that a listing showed, by model. */

@@ -1,7 +1,7 @@
 import { isEqual, type Json, type ModelInfo, NO_STAMP, stampOf } from '@fieldwise/core'
+import { type WorkingRecord, withoutUndefined } from '../records/working-record.ts'
 import type { RemoteRecord } from '../remote/remote.ts'
 import type { Attempt } from '../storage/stored-record.ts'
-import { type WorkingRecord, withoutUndefined } from '../writes/working-record.ts'
 import { startingValue } from './writes-of.ts'
 
 // Settling notes that the remote has stored a write: what was sent becomes each field's base.

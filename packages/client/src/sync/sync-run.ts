@@ -1,7 +1,7 @@
 import type { FieldwiseError } from '@fieldwise/core'
-import type { Engine } from '../engine.ts'
+import type { Engine } from '../engine/engine.ts'
+import type { Draft } from '../records/draft.ts'
 import type { RemoteCall, RemoteConnection } from '../remote/remote.ts'
-import type { Draft } from '../store/draft.ts'
 
 /** What the phases of one sync share. */
 export interface SyncRun {

@@ -1,6 +1,6 @@
 import { type ModelInfo, type Stamp, stampOf } from '@fieldwise/core'
+import { addressKey } from '../records/record.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
-import { addressKey } from '../store/record.ts'
 import type { Selection } from './writes-of.ts'
 
 export interface UnsentRecord {

@@ -13,9 +13,9 @@ import {
   stampToSend,
   type Values,
 } from '@fieldwise/core'
+import { type WorkingRecord, withoutUndefined } from '../records/working-record.ts'
 import type { Write } from '../remote/remote.ts'
 import type { Attempt } from '../storage/stored-record.ts'
-import { type WorkingRecord, withoutUndefined } from '../writes/working-record.ts'
 
 /** Which of a record's unsent changes go into one write. */
 export interface Selection {

@@ -11,13 +11,13 @@ import {
   prepareInsert,
   type Values,
 } from '@fieldwise/core'
-import { deleteWithRules } from '../models/on-delete.ts'
+import type { Draft } from '../records/draft.ts'
+import { markCreated, markEdited, markRestored } from '../records/local-edits.ts'
+import { lookUp, type Reader } from '../records/reader.ts'
+import { isLive, present } from '../records/record.ts'
+import { withCurrentIds } from '../records/references.ts'
+import { deleteWithRules } from '../relations/on-delete.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
-import type { Draft } from '../store/draft.ts'
-import { lookUp, type Reader } from '../store/reader.ts'
-import { isLive, present } from '../store/record.ts'
-import { markCreated, markEdited, markRestored } from './local-edits.ts'
-import { withCurrentIds } from './references.ts'
 
 // The app's writes. Each resolves to the ids of the records that it wrote.
 

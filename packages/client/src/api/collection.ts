@@ -1,0 +1,50 @@
+import { type ModelInfo, parseId, type Values } from '@fieldwise/core'
+import { map, Observable } from 'rxjs'
+import type { Engine } from '../engine/engine.ts'
+import { loadCount, loadList } from '../live/load-view.ts'
+import { parseQuery } from '../query/parse-query.ts'
+import { type TransactionMembers, transactionMembers } from './transaction-members.ts'
+
+/** `Collection` without its static types. */
+export interface CollectionMembers extends TransactionMembers {
+  watch(query?: unknown): Observable<readonly Values[]>
+  watchOne(id: unknown): Observable<Values | undefined>
+  watchCount(query?: unknown): Observable<number>
+}
+
+export function createCollection(engine: Engine, model: ModelInfo): CollectionMembers {
+  const { store, live } = engine
+
+  function watch(query: unknown): Observable<readonly Values[]> {
+    const parsed = parseQuery(model, query)
+    const key = JSON.stringify(['list', model.name, parsed])
+    return live.observe(key, (reader) => loadList(reader, store, model, parsed))
+  }
+
+  function watchCount(query: unknown): Observable<number> {
+    const parsed = parseQuery(model, query)
+    const key = JSON.stringify(['count', model.name, parsed])
+    return live.observe(key, (reader) => loadCount(reader, model, parsed))
+  }
+
+  return {
+    ...transactionMembers(model, {
+      source: store,
+      read: (work) => store.read(work),
+      write: (work) => engine.write(work),
+    }),
+    watch: (query) => orError(() => watch(query)),
+    watchCount: (query) => orError(() => watchCount(query)),
+    watchOne: (id) =>
+      orError(() => watch({ where: { id: parseId(model, id) } })).pipe(map(([record]) => record)),
+  }
+}
+
+/** A bad query is the observable's error, as it is a promise's rejection elsewhere. */
+function orError<T>(make: () => Observable<T>): Observable<T> {
+  try {
+    return make()
+  } catch (error) {
+    return new Observable((subscriber) => subscriber.error(error))
+  }
+}

@@ -1,0 +1,82 @@
+import { FieldwiseError, isEqual, type ModelInfo, type SchemaInfo } from '@fieldwise/core'
+import type { Draft } from '../records/draft.ts'
+import { UNSENT } from '../records/layout.ts'
+import { scanPages } from '../records/reader.ts'
+import type { DeviceMigration } from './migration.ts'
+import { declaredPart, wholeRecord } from './undeclared.ts'
+
+/** What the stored records are shaped for. It is written with every commit, so it is brief. */
+export type StoredSchema = {
+  readonly version: number
+  /** By model: a fingerprint of its stored fields, then the names that it derives. */
+  readonly models: { readonly [model: string]: readonly string[] }
+}
+
+/** What a field's stored values depend on. */
+const TRAITS = ['name', 'type', 'optional', 'choices', 'scale', 'element', 'reference', 'targets']
+
+/**
+ * Runs at each open, and reshapes the records for a changed schema. It is one commit, so a failure
+ * or an interruption leaves the old data whole. Open tabs stop when `state.schema` changes.
+ */
+export async function upgrade(draft: Draft): Promise<void> {
+  const { schema } = draft.source
+  const stored = draft.state.schema as StoredSchema | undefined
+  const next = describe(schema)
+  const models = [...schema.models.values()]
+  // Apart from `schema`: two builds spell one function differently, and must not stop each other.
+  const derivedBy = fingerprint(
+    models.flatMap((m) => [...m.derivations.values()].map((d) => d.signature)),
+  )
+  const isReshaped = !isEqual(stored, next)
+  if (!isReshaped && derivedBy === draft.state.derivedBy) return
+  draft.state = { ...draft.state, schema: next, derivedBy }
+  if (!stored) return
+  if (stored.version > next.version) {
+    const message = `The data is at version ${stored.version}, and this app at ${next.version}. Update the app.`
+    throw new FieldwiseError('outdated', message)
+  }
+
+  const { run } = (schema.migrations[0] ?? {}) as Partial<DeviceMigration>
+  const migrated = stored.version < next.version ? await run?.(draft, stored) : undefined
+  let pending = 0
+  for (const model of models) {
+    const { name } = model
+    const [, ...derived] = stored.models[name] ?? []
+    const isCurrent = isEqual(stored.models[name], next.models[name]) && model.derived.length === 0
+    if (!isCurrent && !migrated?.has(name)) {
+      for await (const page of scanPages(draft, name, {})) {
+        for (const record of page) {
+          const fitted = declaredPart(model, wholeRecord(record, derived))
+          // A new object also marks the record for its derived values to be computed.
+          const isSame = model.synonyms.size + model.derived.length === 0 && isEqual(fitted, record)
+          if (!isSame) draft.put(name, record, fitted)
+        }
+      }
+    }
+    pending += await draft.count(name, { index: UNSENT })
+  }
+  // The commit adds the draft's own effect. Edits of a model that is gone wait, uncounted.
+  for (const { before, after } of draft.changes()) pending -= +!!after?.unsent - +!!before?.unsent
+  // Without cursors the next sync lists everything, and so brings the fields that are new.
+  const restarted = Object.fromEntries(Object.keys(draft.state.feeds).map((feed) => [feed, {}]))
+  draft.state = { ...draft.state, pending, ...(isReshaped && { feeds: restarted }) }
+}
+
+function describe({ version, models }: SchemaInfo): StoredSchema {
+  const entry = ({ name, fields, synonyms, derived }: ModelInfo): [string, string[]] => {
+    const traits = [...fields.values()].map((field) => JSON.stringify(field, TRAITS))
+    return [
+      name,
+      [fingerprint([...traits, ...synonyms].sort()), ...[...synonyms.keys(), ...derived].sort()],
+    ]
+  }
+  return { version, models: Object.fromEntries([...models.values()].map(entry)) }
+}
+
+/** FNV-1a. */
+function fingerprint(parts: readonly unknown[]): string {
+  let hash = 0x811c9dc5
+  for (const char of parts.join()) hash = Math.imul(hash ^ char.charCodeAt(0), 0x1000193)
+  return (hash >>> 0).toString(36)
+}

@@ -1,0 +1,114 @@
+import {
+  FieldwiseError,
+  type Json,
+  type ModelInfo,
+  type ModelName,
+  NO_STAMP,
+  parseId,
+  prepareChanges,
+  prepareInsert,
+  type UpdateOf,
+} from '@fieldwise/core'
+import type { Collection } from '../api/typed-api.ts'
+import { behind, type Engine } from '../engine/engine.ts'
+import { REJECTIONS } from '../records/layout.ts'
+import { rejectionKey } from '../records/list-entries.ts'
+import { markDeleted, markEdited, undoAction } from '../records/local-edits.ts'
+import { lookUp } from '../records/reader.ts'
+import { isUncreated } from '../records/record.ts'
+import { rollBack, sealOrDrop, unseal } from '../records/working-record.ts'
+import { snapshot } from '../writes/snapshot.ts'
+import { fieldsNamed, heldRecord, liveRecord } from '../writes/write-records.ts'
+
+type Id<S, Name extends ModelName<S>> = Parameters<Collection<S, Name>['get']>[0]
+type FieldName<S, Name extends ModelName<S>> = Exclude<keyof UpdateOf<S, Name>, 'id'>
+
+export function collectionBehind(collection: object): { engine: Engine; model: ModelInfo } {
+  const { engine, model: name = '' } = behind(collection)
+  const model = engine.schema.models.get(name)
+  if (model) return { engine, model }
+  throw new FieldwiseError('invalid-option', 'Expected a collection, such as db.people.')
+}
+
+/**
+ * Takes back the unsent edits of the listed fields. With no list, takes back all that is unsent of
+ * the record: its edits, a delete or a restore, or the record itself if it was never sent.
+ */
+export async function discard<S, Name extends ModelName<S>>(
+  collection: Collection<S, Name>,
+  id: Id<S, Name>,
+  fields?: readonly FieldName<S, Name>[],
+): Promise<void> {
+  const { engine, model } = collectionBehind(collection)
+  await engine.write(async (draft) => {
+    const record = await heldRecord(draft, model, id)
+    const named = fieldsNamed(model, record.id, fields)
+    if (isUncreated(record)) {
+      if (fields) {
+        const message = 'The record was never sent, so its fields have no synced value. Use reset.'
+        throw new FieldwiseError('invalid-value', message, { model: model.name, id: record.id })
+      }
+      if (!record.uncreated) markDeleted(draft, model, record)
+      const [refusal] = await draft.get(REJECTIONS, [rejectionKey('create', model.name, record.id)])
+      draft.put(REJECTIONS, refusal, undefined)
+      return
+    }
+    const working = unseal(model, record)
+    for (const { name, group = [name] } of named)
+      for (const field of group) rollBack(working, field)
+    if (!fields) undoAction(working, draft.source.now())
+    draft.put(model.name, record, sealOrDrop(working))
+  })
+}
+
+/** Stamps the fields anew and marks them unsent, although their values stay as they are. */
+export async function markChanged<S, Name extends ModelName<S>>(
+  collection: Collection<S, Name>,
+  id: Id<S, Name>,
+  fields: readonly FieldName<S, Name>[],
+): Promise<void> {
+  const { engine, model } = collectionBehind(collection)
+  await engine.write(async (draft) => {
+    const record = await liveRecord(draft, model, id)
+    const values = fieldsNamed(model, record.id, fields).map(({ name }) => [
+      name,
+      record.values[name],
+    ])
+    markEdited(draft, model, record, Object.fromEntries(values), true)
+  })
+}
+
+/**
+ * Stores values that the remote already has, such as the reply to a request of the app's own. They
+ * replace unsent edits of the same fields, and are not sent. A record that is new here is added.
+ */
+export async function storeSynced<S, Name extends ModelName<S>>(
+  collection: Collection<S, Name>,
+  id: Id<S, Name>,
+  values: UpdateOf<S, Name>,
+): Promise<void> {
+  const { engine, model } = collectionBehind(collection)
+  const given = snapshot(values) as object
+  const key = parseId(model, id)
+  await engine.write(async (draft) => {
+    const [held] = await lookUp(draft, model.name, [key])
+    if (!held) {
+      const whole = prepareInsert(model, { ...given, id: key }, () => key)
+      draft.put(model.name, undefined, { id: key, values: whole, stamp: NO_STAMP })
+      return
+    }
+    const record = await liveRecord(draft, model, held.id)
+    if (isUncreated(record)) {
+      const message = 'The remote does not have the record yet. Sync first, or use update.'
+      throw new FieldwiseError('invalid-value', message, { model: model.name, id: record.id })
+    }
+    const working = unseal(model, record)
+    const changes = prepareChanges(model, record.values, given, record.key)
+    for (const field in changes) {
+      rollBack(working, field)
+      working.values[field] = changes[field] as Json
+      delete working.authored[field]
+    }
+    draft.put(model.name, record, sealOrDrop(working))
+  })
+}
