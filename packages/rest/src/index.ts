@@ -1,23 +1,24 @@
-export type { Dialect, Page, Paging, QueryParams, Row } from './dialect.ts'
-export { ExactNumber, withoutExact } from './exact-json.ts'
-export { nextLink } from './link-header.ts'
-export { modelAtPath } from './model-at-path.ts'
-export type { FieldOptions, ResourceOptions, RestOptions, StampOptions } from './options.ts'
-export { envelope } from './parts/envelope.ts'
-export { ifMatch } from './parts/if-match.ts'
-export { kebabCase, snakeCase } from './parts/naming.ts'
+export type { Dialect, Page, Paging, QueryParams, Row } from './config/dialect.ts'
+export { modelAtPath } from './config/model-at-path.ts'
+export type { FieldOptions, ResourceOptions, RestOptions } from './config/options.ts'
+export { ExactNumber, withoutExact } from './formats/exact-json.ts'
+export { nextLink } from './formats/link-header.ts'
+export type { StampOptions } from './formats/time-column.ts'
+export { djangoRest } from './presets/django-rest.ts'
+export { feathers } from './presets/feathers.ts'
+export { jsonApi } from './presets/json-api.ts'
+export { jsonServer } from './presets/json-server.ts'
+export { envelope } from './presets/parts/envelope.ts'
+export { ifMatch } from './presets/parts/if-match.ts'
+export { kebabCase, snakeCase } from './presets/parts/naming.ts'
 export {
   cursorPaging,
   linkPaging,
   nextUrlPaging,
   offsetPaging,
   pagePaging,
-} from './parts/paging.ts'
-export { polymorphic } from './parts/polymorphic.ts'
-export { djangoRest } from './presets/django-rest.ts'
-export { feathers } from './presets/feathers.ts'
-export { jsonApi } from './presets/json-api.ts'
-export { jsonServer } from './presets/json-server.ts'
+} from './presets/parts/paging.ts'
+export { polymorphic } from './presets/parts/polymorphic.ts'
 export { pocketBase } from './presets/pocket-base.ts'
 export { postgrest } from './presets/postgrest.ts'
 export { rails } from './presets/rails.ts'

@@ -1,13 +1,12 @@
 import { createHttp, type Remote, type RemoteConnection } from '@fieldwise/client'
 import type { SchemaInfo } from '@fieldwise/core'
-import { concurrently } from './concurrently.ts'
-
-import { Feed } from './feed.ts'
-import { isResultOf } from './lost-create.ts'
-import type { RestOptions } from './options.ts'
-import { push } from './push.ts'
-import { currentRecord } from './read.ts'
-import { createResource, pathOf, type Resource, refuseOption } from './resource.ts'
+import type { RestOptions } from './config/options.ts'
+import { createResource, pathOf, type Resource, refuseOption } from './config/resource.ts'
+import { concurrently } from './read/concurrently.ts'
+import { Feed } from './read/feed.ts'
+import { currentRecord } from './read/read.ts'
+import { isResultOf } from './write/lost-create.ts'
+import { push } from './write/push.ts'
 
 /** Writes per push. A crash leaves at most this many in doubt. */
 const BATCH_SIZE = 100

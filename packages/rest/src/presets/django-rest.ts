@@ -1,7 +1,7 @@
-import type { Dialect } from '../dialect.ts'
-import { envelope } from '../parts/envelope.ts'
-import { snakeCase } from '../parts/naming.ts'
-import { nextUrlPaging } from '../parts/paging.ts'
+import type { Dialect } from '../config/dialect.ts'
+import { envelope } from './parts/envelope.ts'
+import { snakeCase } from './parts/naming.ts'
+import { nextUrlPaging } from './parts/paging.ts'
 
 /** Django REST Framework with a router, and any of its three paginators or none. */
 export function djangoRest(overrides?: Dialect): Dialect {

@@ -1,6 +1,6 @@
-import type { Dialect } from '../dialect.ts'
-import { envelope } from '../parts/envelope.ts'
-import { offsetPaging } from '../parts/paging.ts'
+import type { Dialect } from '../config/dialect.ts'
+import { envelope } from './parts/envelope.ts'
+import { offsetPaging } from './parts/paging.ts'
 
 /** Feathers 5 over its REST transport, with or without pagination. */
 export function feathers(overrides?: Dialect): Dialect {

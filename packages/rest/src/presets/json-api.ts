@@ -1,7 +1,7 @@
 import { isObject, setOwn } from '@fieldwise/core'
-import type { Dialect, ResourceInfo, Row } from '../dialect.ts'
-import { valueAt } from '../parts/envelope.ts'
-import { nextUrlPaging } from '../parts/paging.ts'
+import type { Dialect, ResourceInfo, Row } from '../config/dialect.ts'
+import { valueAt } from './parts/envelope.ts'
+import { nextUrlPaging } from './parts/paging.ts'
 
 const MEDIA_TYPE = 'application/vnd.api+json'
 

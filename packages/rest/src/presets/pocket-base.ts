@@ -1,7 +1,7 @@
 import { describeValue, FieldwiseError } from '@fieldwise/core'
-import type { Dialect } from '../dialect.ts'
-import { envelope } from '../parts/envelope.ts'
-import { pagePaging } from '../parts/paging.ts'
+import type { Dialect } from '../config/dialect.ts'
+import { envelope } from './parts/envelope.ts'
+import { pagePaging } from './parts/paging.ts'
 
 const ID_LENGTH = 15
 

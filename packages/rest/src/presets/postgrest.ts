@@ -1,6 +1,6 @@
 import { isObject } from '@fieldwise/core'
-import type { Dialect, NextPage, Page, Refusal } from '../dialect.ts'
-import { snakeCase } from '../parts/naming.ts'
+import type { Dialect, NextPage, Page, Refusal } from '../config/dialect.ts'
+import { snakeCase } from './parts/naming.ts'
 
 const PAGE_SIZE = 1000
 

@@ -1,5 +1,5 @@
-import type { Dialect } from '../dialect.ts'
-import { snakeCase } from '../parts/naming.ts'
+import type { Dialect } from '../config/dialect.ts'
+import { snakeCase } from './parts/naming.ts'
 
 /** The first rule that fits makes a path singular. For other words, give `envelope({ write })`. */
 const SINGULARS: readonly (readonly [RegExp, string])[] = [

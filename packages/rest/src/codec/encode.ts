@@ -1,7 +1,7 @@
 import { type Json, type Stamp, timeOf } from '@fieldwise/core'
-import type { Row } from './dialect.ts'
-import { ExactNumber, NUMERAL } from './exact-json.ts'
-import type { Column, Resource } from './resource.ts'
+import type { Row } from '../config/dialect.ts'
+import type { Column, Resource } from '../config/resource.ts'
+import { ExactNumber, NUMERAL } from '../formats/exact-json.ts'
 
 /** The fields of a write. */
 export type Changes = Readonly<Record<string, { readonly value: Json; readonly stamp: Stamp }>>

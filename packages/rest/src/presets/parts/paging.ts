@@ -1,6 +1,6 @@
 import { isObject, SyncError } from '@fieldwise/core'
-import type { NextPage, Page, Paging, QueryParams } from '../dialect.ts'
-import { nextLink } from '../link-header.ts'
+import type { NextPage, Page, Paging, QueryParams } from '../../config/dialect.ts'
+import { nextLink } from '../../formats/link-header.ts'
 import { valueAt } from './envelope.ts'
 
 /** What every kind of paging takes. Places in the body are keys joined by dots. */

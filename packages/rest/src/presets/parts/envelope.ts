@@ -1,5 +1,5 @@
 import { isObject } from '@fieldwise/core'
-import type { Envelope } from '../dialect.ts'
+import type { Envelope } from '../../config/dialect.ts'
 
 /** Where records lie in a body, each as keys joined by dots, such as `result.items`. */
 export interface EnvelopeOptions {

@@ -1,13 +1,13 @@
 import type { PushOutcome, Write, WriteGroup } from '@fieldwise/client'
 import { isEqual } from '@fieldwise/core'
+import { gone, isSoftDeleted } from '../codec/decode.ts'
+import { encode, encodeId, timesOfChange } from '../codec/encode.ts'
+import type { Precondition, QueryParams, Row } from '../config/dialect.ts'
+import type { Resource } from '../config/resource.ts'
+import { type Found, foundIn, readRecord } from '../read/read.ts'
+import { recordUrl } from '../read/request.ts'
 import { create } from './create.ts'
-import { gone, isSoftDeleted } from './decode.ts'
 import { type Delivery, readBack, stored } from './delivery.ts'
-import type { Precondition, QueryParams, Row } from './dialect.ts'
-import { encode, encodeId, timesOfChange } from './encode.ts'
-import { type Found, foundIn, readRecord } from './read.ts'
-import { recordUrl } from './request.ts'
-import type { Resource } from './resource.ts'
 
 /** A value longer than this stays out of a condition, which may go into the URL. */
 const MAX_CONDITION = 200

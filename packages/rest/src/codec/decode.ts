@@ -10,9 +10,9 @@ import {
   parseValue,
   type Stamp,
 } from '@fieldwise/core'
-import type { Row } from './dialect.ts'
-import { ExactNumber, withoutExact } from './exact-json.ts'
-import { type Column, columnOf, type Resource } from './resource.ts'
+import type { Row } from '../config/dialect.ts'
+import { type Column, columnOf, type Resource } from '../config/resource.ts'
+import { ExactNumber, withoutExact } from '../formats/exact-json.ts'
 
 /** Turns a row into a record. This runs for every field of a first sync, so it allocates little. */
 export function decode(resource: Resource, row: unknown): RemoteRecord | Unreadable {

@@ -1,9 +1,9 @@
 import type { PushOutcome, RemoteCall, Write, WriteGroup } from '@fieldwise/client'
+import type { Resource } from '../config/resource.ts'
+import { concurrently } from '../read/concurrently.ts'
 import { remove, restore, update } from './change.ts'
-import { concurrently } from './concurrently.ts'
 import { create, createAll } from './create.ts'
 import { Delivery, endsSync } from './delivery.ts'
-import type { Resource } from './resource.ts'
 
 const WRITERS = { create, update, restore, delete: remove }
 

@@ -1,6 +1,6 @@
 import { MAX_DRIFT, NO_STAMP, type Stamp, stampAt, timeOf } from '@fieldwise/core'
-import type { ChangedSince, QueryParams } from './dialect.ts'
-import type { Resource } from './resource.ts'
+import type { ChangedSince, QueryParams } from '../config/dialect.ts'
+import type { Resource } from '../config/resource.ts'
 
 /** The record that changed last, among those that a pull has seen. */
 export interface Newest {

@@ -1,7 +1,7 @@
 import type { RemoteRecord, Write } from '@fieldwise/client'
 import { isEqual, type Json, MAX_DRIFT, stampOf, timeOf, type Values } from '@fieldwise/core'
-import type { Changes } from './encode.ts'
-import type { Resource } from './resource.ts'
+import type { Changes } from '../codec/encode.ts'
+import type { Resource } from '../config/resource.ts'
 
 /** Every field of a create, or of a restore that has to create the record anew. */
 export function wholeOf({ whole, edits }: Write): Changes {

@@ -1,10 +1,10 @@
 import type { HttpReply, PushOutcome, Write, WriteGroup } from '@fieldwise/client'
-import { decode } from './decode.ts'
+import { decode } from '../codec/decode.ts'
+import { encode, encodeId, timesOfChange } from '../codec/encode.ts'
+import { type Found, findRecord, foundIn, readRecord } from '../read/read.ts'
+import { collectionUrl, remoteError } from '../read/request.ts'
 import { type Delivery, endsSync, readBack, stored } from './delivery.ts'
-import { encode, encodeId, timesOfChange } from './encode.ts'
 import { hasValuesOf, identityOf, proposedId, wholeOf } from './lost-create.ts'
-import { type Found, findRecord, foundIn, readRecord } from './read.ts'
-import { collectionUrl, remoteError } from './request.ts'
 
 /** Creates a record, once wherever the API gives a way to find an earlier attempt. */
 export async function create(

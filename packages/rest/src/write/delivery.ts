@@ -9,9 +9,9 @@ import {
   wasNeverSent,
 } from '@fieldwise/client'
 import { FieldwiseError, messageOf, SyncError } from '@fieldwise/core'
+import type { Resource } from '../config/resource.ts'
+import { bodyOf, type RestRequest, send } from '../read/request.ts'
 import { readRefusal } from './refusal.ts'
-import { bodyOf, type RestRequest, send } from './request.ts'
-import type { Resource } from './resource.ts'
 
 /** The requests that carry one write. It keeps track of whether any may have been stored. */
 export class Delivery {

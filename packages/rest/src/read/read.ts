@@ -6,12 +6,12 @@ import {
   type Unreadable,
 } from '@fieldwise/client'
 import { isEqual, isObject, type Json, parseValue, SyncError, type Values } from '@fieldwise/core'
-import { decode, gone, withheld } from './decode.ts'
-import type { QueryParams, Row } from './dialect.ts'
-import { encodeField, encodeId } from './encode.ts'
+import { decode, gone, withheld } from '../codec/decode.ts'
+import { encodeField, encodeId } from '../codec/encode.ts'
+import type { QueryParams, Row } from '../config/dialect.ts'
+import { columnOf, type Resource } from '../config/resource.ts'
 import { advance, type Place, startOfList } from './list.ts'
 import { bodyOf, recordUrl, remoteError, send } from './request.ts'
-import { columnOf, type Resource } from './resource.ts'
 
 /** A record as the API holds it now. */
 export interface Found {

@@ -1,9 +1,9 @@
 import type { Http } from '@fieldwise/client'
 import { type FieldInfo, FieldwiseError, type ModelInfo, zoneOffset } from '@fieldwise/core'
+import { createHabits, type Habits } from '../formats/habits.ts'
+import { type StampOptions, TimeColumn } from '../formats/time-column.ts'
 import type { Dialect, ResourceInfo } from './dialect.ts'
-import { createHabits, type Habits } from './habits.ts'
-import type { FieldOptions, ResourceOptions, RestOptions, StampOptions } from './options.ts'
-import { TimeColumn } from './time-column.ts'
+import type { FieldOptions, ResourceOptions, RestOptions } from './options.ts'
 
 /** One model on the API: its options resolved, and what replies have taught since. */
 export interface Resource {

@@ -1,5 +1,5 @@
 import { isObject } from '@fieldwise/core'
-import type { Refusal } from './dialect.ts'
+import type { Refusal } from '../config/dialect.ts'
 
 const MAX_REASON = 1000
 

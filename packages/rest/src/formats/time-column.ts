@@ -10,8 +10,23 @@ import {
 } from '@fieldwise/core'
 import { ExactNumber } from './exact-json.ts'
 import type { Habits, TimeExample } from './habits.ts'
-import type { StampOptions } from './options.ts'
 import { spellLike } from './time-spelling.ts'
+
+/** Where the API keeps times of change, and how it spells them. */
+export interface StampOptions {
+  /** `name` has its time in `name` + suffix. Default `Datestamp`, unless `updatedAt` is given. */
+  readonly suffix?: string | undefined
+  /** The API's name for the record's time of change. It serves fields with no datestamp. */
+  readonly updatedAt?: string | undefined
+  /** The IANA zone of times that carry no offset. Default UTC. */
+  readonly timeZone?: string | undefined
+  /** A time as the API spells it, to go by until the API has shown one. */
+  readonly example?: string | number | undefined
+  /** Reads a spelling of the API's own. A number counts milliseconds since 1970. */
+  parse?(value: string | number): Date | string | number | null
+  /** Writes a spelling of the API's own. */
+  format?(time: Date): string | number
+}
 
 /** The last millisecond of a day: what a spelling drops of it tells the spelling's precision. */
 const PROBE = 1_772_668_799_999

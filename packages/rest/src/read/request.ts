@@ -1,8 +1,8 @@
 import { type HttpReply, type RemoteCall, replyJson } from '@fieldwise/client'
 import { SyncError } from '@fieldwise/core'
-import type { QueryParams } from './dialect.ts'
-import { parseExact, stringifyExact } from './exact-json.ts'
-import { type Resource, refuseOption } from './resource.ts'
+import type { QueryParams } from '../config/dialect.ts'
+import { type Resource, refuseOption } from '../config/resource.ts'
+import { parseExact, stringifyExact } from '../formats/exact-json.ts'
 
 export interface RestRequest {
   readonly method?: string

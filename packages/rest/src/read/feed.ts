@@ -8,6 +8,10 @@ import {
   type Unreadable,
 } from '@fieldwise/client'
 import { type Json, SyncError, timeOf } from '@fieldwise/core'
+import { decode } from '../codec/decode.ts'
+import type { QueryParams } from '../config/dialect.ts'
+import type { Resource } from '../config/resource.ts'
+import { type Habits, recallHabits } from '../formats/habits.ts'
 import {
   changedAt,
   type Newest,
@@ -16,12 +20,8 @@ import {
   sinceQuery,
   trackNewest,
 } from './changed-since.ts'
-import { decode } from './decode.ts'
-import type { QueryParams } from './dialect.ts'
-import { type Habits, recallHabits } from './habits.ts'
 import { advance, type Place, type Step, startOfList } from './list.ts'
 import { send } from './request.ts'
-import type { Resource } from './resource.ts'
 import { type PageTag, revalidate, tagOf } from './unchanged.ts'
 
 const CURSOR_VERSION = 1

@@ -1,5 +1,5 @@
 import { SyncError } from '@fieldwise/core'
-import type { Condition, Precondition } from '../dialect.ts'
+import type { Condition, Precondition } from '../../config/dialect.ts'
 
 /**
  * Conditional writes by `If-Match`. Use it only if you know that the API answers 412 to an old

@@ -1,10 +1,10 @@
 import { type HttpReply, type RemoteCall, replyError } from '@fieldwise/client'
 import { describeValue, isObject, SyncError } from '@fieldwise/core'
-import type { NextPage, Page, QueryParams } from './dialect.ts'
-import { withoutExact } from './exact-json.ts'
-import { nextLink } from './link-header.ts'
+import type { NextPage, Page, QueryParams } from '../config/dialect.ts'
+import type { Resource } from '../config/resource.ts'
+import { withoutExact } from '../formats/exact-json.ts'
+import { nextLink } from '../formats/link-header.ts'
 import { bodyOf, listUrl, remoteError, send } from './request.ts'
-import type { Resource } from './resource.ts'
 
 /** How far a walk through a list has come. Plain data, so that a cursor can hold it. */
 export interface Place {

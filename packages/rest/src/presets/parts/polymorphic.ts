@@ -1,4 +1,4 @@
-import type { FieldOptions } from '../options.ts'
+import type { FieldOptions } from '../../config/options.ts'
 
 /** The two columns of a polymorphic reference. */
 export interface PolymorphicOptions {

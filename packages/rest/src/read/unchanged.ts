@@ -1,7 +1,7 @@
 import type { HttpReply, RemoteCall } from '@fieldwise/client'
 import { SyncError } from '@fieldwise/core'
+import type { Resource } from '../config/resource.ts'
 import { send } from './request.ts'
-import type { Resource } from './resource.ts'
 
 /** What a page looked like when it was last listed. */
 export interface PageTag {

@@ -1,5 +1,6 @@
 import type { HttpOptions } from '@fieldwise/client'
 import type { Json, Values } from '@fieldwise/core'
+import type { StampOptions } from '../formats/time-column.ts'
 import type { Dialect, QueryParams, Row } from './dialect.ts'
 
 /** The options of `restRemote`. */
@@ -50,20 +51,4 @@ export interface FieldOptions {
   encode?(value: Json): Json
   /** In place of `encode`, for a field that the API spreads over several columns. */
   columns?(value: Json): Row
-}
-
-/** Where the API keeps times of change, and how it spells them. */
-export interface StampOptions {
-  /** `name` has its time in `name` + suffix. Default `Datestamp`, unless `updatedAt` is given. */
-  readonly suffix?: string | undefined
-  /** The API's name for the record's time of change. It serves fields with no datestamp. */
-  readonly updatedAt?: string | undefined
-  /** The IANA zone of times that carry no offset. Default UTC. */
-  readonly timeZone?: string | undefined
-  /** A time as the API spells it, to go by until the API has shown one. */
-  readonly example?: string | number | undefined
-  /** Reads a spelling of the API's own. A number counts milliseconds since 1970. */
-  parse?(value: string | number): Date | string | number | null
-  /** Writes a spelling of the API's own. */
-  format?(time: Date): string | number
 }
