@@ -1,6 +1,7 @@
 import { type ModelInfo, parseId, type Values } from '@fieldwise/core'
-import { map, Observable } from 'rxjs'
+import { Observable } from 'rxjs'
 import type { Engine } from '../engine/engine.ts'
+import { mapped } from '../engine/streams.ts'
 import { loadCount, loadList } from '../live/load-view.ts'
 import { parseQuery } from '../query/parse-query.ts'
 import { type TransactionMembers, transactionMembers } from './transaction-members.ts'
@@ -36,7 +37,7 @@ export function createCollection(engine: Engine, model: ModelInfo): CollectionMe
     watch: (query) => orError(() => watch(query)),
     watchCount: (query) => orError(() => watchCount(query)),
     watchOne: (id) =>
-      orError(() => watch({ where: { id: parseId(model, id) } })).pipe(map(([record]) => record)),
+      orError(() => mapped(watch({ where: { id: parseId(model, id) } }), ([record]) => record)),
   }
 }
 

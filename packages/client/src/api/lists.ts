@@ -1,6 +1,7 @@
 import type { Json, ModelInfo, Values } from '@fieldwise/core'
-import { map, type Observable } from 'rxjs'
+import type { Observable } from 'rxjs'
 import type { Engine } from '../engine/engine.ts'
+import { mapped } from '../engine/streams.ts'
 import { loadList } from '../live/load-view.ts'
 import { parseQuery } from '../query/parse-query.ts'
 import type { Draft } from '../records/draft.ts'
@@ -56,9 +57,10 @@ function watchList<Entry, Listed>(
     return item
   }
 
-  return engine.live
-    .observe(table, (reader) => loadList(reader, engine.store, listModel, query))
-    .pipe(map((rows) => rows.map(toListed)))
+  const rows$ = engine.live.observe(table, (reader) =>
+    loadList(reader, engine.store, listModel, query),
+  )
+  return mapped(rows$, (rows) => rows.map(toListed))
 }
 
 async function reapplyConflict(draft: Draft, entry: ConflictEntry): Promise<unknown> {

@@ -1,5 +1,4 @@
 import { FieldwiseError, isEqual, type SchemaInfo, SyncError } from '@fieldwise/core'
-import { BehaviorSubject, Subject } from 'rxjs'
 import { LiveQueries } from '../live/live-queries.ts'
 import type { Draft, Origin } from '../records/draft.ts'
 import type { LogEvent, Logger, Status } from '../records/reports.ts'
@@ -7,6 +6,7 @@ import type { RemoteConnection } from '../remote/remote.ts'
 import type { Storage, StoredChange } from '../storage/storage.ts'
 import type { Platform } from './platform.ts'
 import { Store, type StoreListener } from './store.ts'
+import { Broadcast, Latest } from './streams.ts'
 
 export type UserId = string | number | null | undefined
 
@@ -33,7 +33,7 @@ export class Engine {
   readonly options: EngineOptions
   readonly store: Store
   readonly live: LiveQueries
-  readonly status$: BehaviorSubject<Status> = new BehaviorSubject<Status>(
+  readonly status$: Latest<Status> = new Latest<Status>(
     Object.freeze({
       state: 'opening',
       pending: 0,
@@ -42,8 +42,8 @@ export class Engine {
       error: null,
     }),
   )
-  readonly commits$: Subject<Committed> = new Subject()
-  readonly log$: Subject<LogEvent> = new Subject()
+  readonly commits$: Broadcast<Committed> = new Broadcast()
+  readonly log$: Broadcast<LogEvent> = new Broadcast()
   logger: Logger | null | undefined
 
   constructor(options: EngineOptions) {

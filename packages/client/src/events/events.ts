@@ -42,7 +42,8 @@ export function changesOf(db: Database): Observable<Change> {
 
 /** What a logger would be told, for as many listeners as want it. */
 export function logOf(db: Database): Observable<LogEvent> {
-  return behind(db).engine.log$.asObservable()
+  const { log$ } = behind(db).engine
+  return new Observable((subscriber) => log$.subscribe(subscriber))
 }
 
 /** Replaces the database's logger. `null` turns it off. */
