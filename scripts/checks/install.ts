@@ -39,7 +39,7 @@ async function tryFirstExample(source: string): Promise<string> {
     'example.ts': example.code,
     'index.html': '<script type="module" src="./example.ts"></script>',
   }
-  // The adapters for IndexedDB are named after the optional peers that they need.
+  // An entry is named after the optional peer that it needs.
   const peers = Object.entries(readManifest().peerDependencies ?? {})
     .filter(([name]) => example.code.includes(`'fieldwise/${name}'`))
     .map(([name, range]) => `${name}@${range}`)

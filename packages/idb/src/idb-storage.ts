@@ -6,8 +6,8 @@ import {
   type StorageConnection,
   unlessBlocked,
 } from '@fieldwise/client'
-import { deleteDB } from 'idb'
 import { connect } from './connection.ts'
+import { resultOf } from './object-stores.ts'
 import { CACHE_BYTES } from './page-cache.ts'
 
 /**
@@ -29,7 +29,7 @@ export function idbStorage(name: string, options: IndexedDbOptions = {}): Storag
     async destroy(): Promise<void> {
       try {
         prepareIndexedDb(name)
-        await unlessBlocked(name, () => deleteDB(name))
+        await unlessBlocked(name, () => resultOf(indexedDB.deleteDatabase(name)))
       } catch (error) {
         throw indexedDbError(name, error)
       }

@@ -6,7 +6,6 @@ import {
   unlessBlocked,
   unlessDropped,
 } from '@fieldwise/client'
-import { type DBSchema, type IDBPDatabase, type IDBPTransaction, openDB, unwrap } from 'idb'
 import type { Draft } from './draft.ts'
 import { decodeHead, type Head } from './head.ts'
 import { decodeRow, type Row, rowOf } from './row.ts'
@@ -18,26 +17,30 @@ const FORMAT_VERSION = 1
 const HEAD = 'fieldwise-head'
 const PAGES = 'fieldwise-pages'
 
-interface Stores extends DBSchema {
-  [HEAD]: { key: number; value: { only: 0; row: Row }; indexes: { only: 0 } }
-  [PAGES]: { key: number; value: Row }
+interface HeadValue {
+  readonly only: 0
+  readonly row: Row
 }
 
-export type Database = IDBPDatabase<Stores>
-export type Transaction = IDBPTransaction<Stores, [typeof HEAD, typeof PAGES], IDBTransactionMode>
+export function resultOf<T>(request: IDBRequest<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    request.onsuccess = () => resolve(request.result)
+    request.onerror = () => reject(request.error)
+  })
+}
 
 /** Opens the database and reads its head. To `reopen` is never to create. */
-export async function openStores(name: string, reopen?: Head): Promise<[Database, Head]> {
+export async function openStores(name: string, reopen?: Head): Promise<[IDBDatabase, Head]> {
   let isGone = false
-  const open = (): Promise<Database> =>
-    openDB<Stores>(name, undefined, {
-      upgrade(database, _from, _to, transaction) {
-        transaction.done.catch(() => {})
-        isGone = reopen !== undefined
-        if (isGone) transaction.abort()
-        else createStores(unwrap(database))
-      },
-    })
+  const open = (): Promise<IDBDatabase> => {
+    const request = indexedDB.open(name)
+    request.onupgradeneeded = () => {
+      isGone = reopen !== undefined
+      if (isGone) request.transaction?.abort()
+      else createStores(request.result)
+    }
+    return resultOf(request)
+  }
   const database = await unlessBlocked(name, open, (late) => late.close()).catch((error) => {
     throw isGone ? storageClosed(name) : error
   })
@@ -47,7 +50,7 @@ export async function openStores(name: string, reopen?: Head): Promise<[Database
     const kind = database.objectStoreNames.contains(HEAD) && 'idb'
     checkFormat(name, { kind, version: database.version }, 'idb', FORMAT_VERSION)
     const transaction = begin(database, 'readonly')
-    const reading = transaction.objectStore(HEAD).get(IDBKeyRange.lowerBound(0))
+    const reading = readHead(transaction, IDBKeyRange.lowerBound(0))
     commitEarly(transaction)
     const head = decodeRow((await unlessDropped(database, reading))?.row, decodeHead)
     if (reopen && reopen.identity !== head.identity) throw storageClosed(name)
@@ -67,31 +70,35 @@ function createStores(database: IDBDatabase): void {
   database.createObjectStore(PAGES)
 }
 
-function headValue(head: Head): Stores[typeof HEAD]['value'] {
+function headValue(head: Head): HeadValue {
   return { only: 0, row: rowOf(JSON.stringify(head)) }
 }
 
 export function begin(
-  database: Database,
+  database: IDBDatabase,
   mode: IDBTransactionMode,
   durability?: IDBTransactionDurability,
-): Transaction {
-  const transaction = database.transaction([HEAD, PAGES], mode, { durability })
-  // A failed read reports through its requests, and nobody awaits its end.
-  transaction.done.catch(() => {})
-  return transaction
+): IDBTransaction {
+  return database.transaction([HEAD, PAGES], mode, { durability })
+}
+
+function readHead(
+  transaction: IDBTransaction,
+  serials: IDBKeyRange,
+): Promise<HeadValue | undefined> {
+  return resultOf(transaction.objectStore(HEAD).get(serials))
 }
 
 /** The stored head, which is `known` itself if that is still the one, and the rows. */
 export async function readRows(
-  transaction: Transaction,
+  transaction: IDBTransaction,
   known: Head,
   keys: readonly number[],
 ): Promise<[Head, unknown[]]> {
   // Requests end in order, so one promise, for the last, does for all.
-  const pages = unwrap(transaction).objectStore(PAGES)
+  const pages = transaction.objectStore(PAGES)
   const requests = keys.map((key) => pages.get(key))
-  const newer = await transaction.objectStore(HEAD).get(IDBKeyRange.lowerBound(known.serial, true))
+  const newer = await readHead(transaction, IDBKeyRange.lowerBound(known.serial, true))
   const head = newer ? decodeRow(newer.row, decodeHead) : known
   return [head, requests.map((request) => request.result)]
 }
@@ -101,9 +108,7 @@ export async function readRows(
  * script runs while the lock is held: if the head has moved on, the delete misses it and the add
  * breaks the unique index, which aborts everything.
  */
-export function writeDraft(wrapped: Transaction, { head, rows }: Draft): Promise<boolean> {
-  // Unwrapped, since idb would make a promise of every request.
-  const transaction = unwrap(wrapped)
+export function writeDraft(transaction: IDBTransaction, { head, rows }: Draft): Promise<boolean> {
   return new Promise((resolve, reject) => {
     transaction.oncomplete = () => resolve(true)
     onAbort(transaction, (error) =>

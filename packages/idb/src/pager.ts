@@ -7,14 +7,7 @@ import {
 } from '@fieldwise/client'
 import type { Draft } from './draft.ts'
 import type { Head } from './head.ts'
-import {
-  begin,
-  type Database,
-  openStores,
-  readRows,
-  type Transaction,
-  writeDraft,
-} from './object-stores.ts'
+import { begin, openStores, readRows, writeDraft } from './object-stores.ts'
 import { PageCache } from './page-cache.ts'
 import { damaged } from './row.ts'
 import { type Snapshot, snapshotOf } from './snapshot.ts'
@@ -38,12 +31,12 @@ export class Pager {
   readonly #name: string
   readonly #durability: IDBTransactionDurability
   readonly #cache: PageCache
-  #database: Database
+  #database: IDBDatabase
   #reopening: Promise<void> | undefined
   #updates: Promise<unknown> = Promise.resolve()
   #isClosed = false
 
-  constructor(database: Database, head: Head, { durability, cacheBytes }: PagerOptions) {
+  constructor(database: IDBDatabase, head: Head, { durability, cacheBytes }: PagerOptions) {
     this.head = head
     this.#name = database.name
     this.#database = database
@@ -144,7 +137,7 @@ export class Pager {
   }
 
   /** The cache learns of a draft only once it is stored, so a failed write leaves no trace. */
-  async #write(transaction: Transaction, base: Head, draft: Draft): Promise<boolean> {
+  async #write(transaction: IDBTransaction, base: Head, draft: Draft): Promise<boolean> {
     if (!(await writeDraft(transaction, draft))) return false
     this.#adopt(draft.head, base.revision)
     const { revision, indexes } = draft.head
@@ -165,7 +158,7 @@ export class Pager {
   /** Runs one transaction, on a new connection if the browser has dropped the old one. */
   async #connected<T>(
     mode: IDBTransactionMode,
-    work: (transaction: Transaction) => Promise<T>,
+    work: (transaction: IDBTransaction) => Promise<T>,
   ): Promise<T> {
     for (let mayRepeat = true; ; mayRepeat = false) {
       if (this.#isClosed) throw storageClosed(this.#name)
