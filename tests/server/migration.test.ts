@@ -81,10 +81,11 @@ describe.each(bothDatabases())('on $name', ({ create: createDatabase }) => {
     expect(await wire(server, 'ada:x', { schema: 1 }).pull(cursor)).toMatchObject({
       isListing: true,
       records: [
-        { model: 'memos', id: 'gone', values, deleted: true },
+        { model: 'memos', id: 'gone', deleted: true },
         { model: 'memos', id: 'n', values, stamp: at(1) },
       ],
     })
+    expect(await server.db.memos.restore('gone')).toMatchObject(values)
     const [row] = await query(database, "select * from memos where id = 'n'")
     expect(
       Object.keys(row)

@@ -103,3 +103,20 @@ describe.each(bothDatabases())('on $name', ({ create }) => {
     })
   }, 600_000)
 })
+
+test('a record that was hidden only while its edit arrived comes back with the access', async () => {
+  const server = await startServer()
+  await server.db.notes.insert({ id: 'n', title: 'Plan', groups: ['office'] }, { owner: 'ann' })
+  const bob = openDevice({
+    login: 'bob:office',
+    async fetch(request) {
+      if (!request.url.endsWith('/pull')) request.headers.set('authorization', 'bob')
+      return server.fetch(request)
+    },
+  })
+  await bob.sync()
+  await bob.notes.update('n', { title: 'Plan B' })
+  expect((await bob.sync()).rejected).toBe(1)
+  await bob.sync()
+  expect(await bob.notes.get('n')).toMatchObject({ title: 'Plan' })
+})

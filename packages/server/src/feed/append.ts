@@ -85,10 +85,10 @@ function entriesOf(
   seq: number,
   now: number,
 ): Entry[] {
-  const groups = groupsOf(model, after.values)
-  const dropped = before ? groupsOf(model, before.values).filter((g) => !groups.includes(g)) : []
+  const audiences = audiencesOf(after.owner, groupsOf(model, after.values))
+  const earlier = before ? audiencesOf(before.owner, groupsOf(model, before.values)) : []
   const changed = fields ? JSON.stringify(fields) : null
-  const bytes = bytesOf(after.values)
+  const bytes = after.deleted ? 0 : bytesOf(after.values)
   const entry = (audience: string, leftAt: number | null): Entry => [
     seq,
     audience,
@@ -99,7 +99,7 @@ function entriesOf(
     leftAt,
   ]
   return [
-    ...audiencesOf(after.owner, groups).map((audience) => entry(audience, null)),
-    ...audiencesOf(null, dropped).map((audience) => entry(audience, now)),
+    ...audiences.map((audience) => entry(audience, null)),
+    ...earlier.filter((each) => !audiences.includes(each)).map((each) => entry(each, now)),
   ]
 }

@@ -1,4 +1,4 @@
-import { digest } from '../access.ts'
+import { digest, type Viewer } from '../access.ts'
 
 /** A commit: the number of its last change, and a random token that no other history has. */
 export interface CommitId {
@@ -32,7 +32,7 @@ export interface Cursor {
   readonly positions: readonly Position[]
 }
 
-/** What a push's reply vouches for: a commit, as seen by a user with certain groups. */
+/** What the reply to a push or a read vouches for: a commit, as seen by a user with certain groups. */
 export interface Mark {
   readonly commit: CommitId
   readonly membership: string
@@ -82,8 +82,8 @@ export function parseCursor(text: string): Cursor | undefined {
   return { commit: { seq: Number(seq), token }, view, isListing: listing === '1', positions }
 }
 
-export function formatMark({ commit, membership }: Mark): string {
-  return [commit.seq, commit.token, membership].join('.')
+export function markOf(viewer: Viewer, commit: CommitId): string {
+  return [commit.seq, commit.token, membershipOf(viewer.audiences.map(tagOf))].join('.')
 }
 
 export function parseMark(text: string): Mark | undefined {

@@ -5,7 +5,7 @@ import type { PullMessage, PullReply, ReadMessage, ReadReply } from '../protocol
 import { addressKey } from '../server-record.ts'
 import { inSnapshot, type Sql } from '../sql/database.ts'
 import { loadRecords, readState, type Store } from '../store.ts'
-import { type Cursor, formatCursor, type Position, tagOf } from './cursor.ts'
+import { type Cursor, formatCursor, markOf, type Position, tagOf } from './cursor.ts'
 import { countRecords, readEntries } from './entries.ts'
 import { resumableCursor } from './resume.ts'
 import { show } from './show.ts'
@@ -58,10 +58,11 @@ export function pull(store: Store, viewer: Viewer, message: PullMessage): Promis
 
 export function read(store: Store, viewer: Viewer, message: ReadMessage): Promise<ReadReply> {
   return inSnapshot(store.database, async (db) => {
-    await readState(store, db)
+    const { head, token } = await readState(store, db)
     const records = await loadRecords(store, db, message.addresses)
     return {
       records: message.addresses.map((at) => show(store, viewer, at, records.get(addressKey(at)))),
+      mark: markOf(viewer, { seq: head, token }),
     }
   })
 }

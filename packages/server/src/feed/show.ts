@@ -18,6 +18,8 @@ export function show(
   if (!record) return { model, id, deleted: true }
   const info = modelOf(store, model)
   if (!viewer.sees(info, record)) return { model, id, outside: true }
+  // Whoever had a deleted record's values still has them, and nobody else is to get them.
+  if (record.deleted) return { model, id, existence: record.existence || undefined, deleted: true }
   const values: Record<string, Json> = {}
   const byField: Record<string, Stamp> = {}
   for (const field of fields ?? info.fields.keys()) {
@@ -34,7 +36,6 @@ export function show(
     stamp,
     stamps,
     existence: record.existence || undefined,
-    deleted: record.deleted || undefined,
     partial: fields ? true : undefined,
   }
 }

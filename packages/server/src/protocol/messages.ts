@@ -35,6 +35,8 @@ export interface ReadMessage extends RequestHead {
 
 export interface ReadReply {
   readonly records: readonly WireRecord[]
+  /** As on a push: what a read hides under other groups, no later page would bring back. */
+  readonly mark: string
 }
 
 export interface PushMessage extends RequestHead {

@@ -32,13 +32,15 @@ export function serverRemote(options: ServerRemoteOptions): Remote {
     connect(schema) {
       const endpoint = new Endpoint(String(options.url), options)
       const pages = new Pages(endpoint, schema.version)
+      // The marks of reads that hid a record, until a pull has shown them to the server.
+      const readMarks = new Set<string>()
       return {
         feeds: ['server'],
         merges: true,
         batchSize: BATCH_SIZE,
         precision: () => 0,
-        pull: (request, call) => pull(pages, schema, request, call),
-        read: (addresses, call) => read(endpoint, schema, addresses, call),
+        pull: (request, call) => pull(pages, schema, request, readMarks, call),
+        read: (addresses, call) => read(endpoint, schema, addresses, readMarks, call),
         push: (groups, call) => pushGroups(endpoint, schema, groups, call),
         listen: (notify, call) => void listen(endpoint, notify, call),
       }
@@ -49,15 +51,18 @@ export function serverRemote(options: ServerRemoteOptions): Remote {
 async function pull(
   pages: Pages,
   schema: SchemaInfo,
-  { cursor, full, marks }: PullRequest,
+  { cursor, full, marks: pushMarks = [] }: PullRequest,
+  readMarks: Set<string>,
   call: RemoteCall,
 ): Promise<PullPage> {
+  const marks = [...pushMarks, ...readMarks]
   const reply = await pages.get(
     typeof cursor === 'string' && !full ? cursor : undefined,
-    marks?.length ? marks.slice(-MAX_MARKS) : undefined,
+    marks.length ? marks.slice(-MAX_MARKS) : undefined,
     call,
   )
   expectReply(typeof reply.cursor === 'string' && typeof reply.more === 'boolean')
+  for (const mark of marks) readMarks.delete(mark)
   const records: RemoteRecord[] = []
   const unreadable: Unreadable[] = []
   for (const wire of checkRecords(reply.records)) {
@@ -85,6 +90,7 @@ async function read(
   endpoint: Endpoint,
   schema: SchemaInfo,
   wanted: readonly RecordAddress[],
+  readMarks: Set<string>,
   call: RemoteCall,
 ): Promise<(RemoteRecord | Unreadable)[]> {
   const records: (RemoteRecord | Unreadable)[] = []
@@ -97,6 +103,7 @@ async function read(
     for (const wire of checkRecords(reply.records, addresses.length)) {
       const model = schema.models.get(wire.model)
       expectReply(model !== undefined)
+      if (wire.outside && typeof reply.mark === 'string') readMarks.add(reply.mark)
       records.push(decodeRecord(model, wire))
     }
   }

@@ -18,6 +18,7 @@ import { checkEdits, checkSize } from './check-write.ts'
 import { collectionsOf } from './collection.ts'
 import { blankRecord, mergeWrite } from './merge-write.ts'
 import { Refusal, refuse } from './refusal.ts'
+import { asCreate, inPlaceOf, isOutlived } from './remake.ts'
 import type { Workspace } from './workspace.ts'
 
 /** The app's say in what users write. `WriteHook` types the hooks. */
@@ -58,20 +59,24 @@ export async function applyGroup(
   return applied.flatMap((each) => each.losses)
 }
 
-/** Gives nothing for a write to a record that does not exist, as after a purge. */
-function applyWrite(author: Author, workspace: Workspace, write: WireWrite): Applied | undefined {
+/** Gives nothing for a write to a record that does not exist, or a create that a delete outlived. */
+function applyWrite(author: Author, workspace: Workspace, sent: WireWrite): Applied | undefined {
   const { store, viewer } = author
   const model =
-    store.schema.models.get(write.model) ??
-    refuse(write, 'The server has no such model. Update its schema.')
-  const before = workspace.get(write)
-  if (before && !viewer.sees(model, before)) {
-    refuse(write, 'This record is not shared with you, so you cannot change it.')
+    store.schema.models.get(sent.model) ??
+    refuse(sent, 'The server has no such model. Update its schema.')
+  const found = workspace.get(sent)
+  if (found && !viewer.sees(model, found)) {
+    refuse(sent, 'This record is not shared with you, so you cannot change it.')
   }
+  const now = store.now()
+  const remake = found?.deleted ? asCreate(sent) : undefined
+  if (found && remake && isOutlived(remake, found, now)) return undefined
+  const write = remake ?? sent
+  const before = remake ? undefined : found
   const bringsRecord = write.type === 'create' || (write.type === 'restore' && write.whole)
   if (!before && !bringsRecord) return undefined
   try {
-    const now = store.now()
     const edits = checkEdits(
       model,
       write,
@@ -79,7 +84,8 @@ function applyWrite(author: Author, workspace: Workspace, write: WireWrite): App
       now,
     )
     const stored = before ?? blankRecord(model.name, write.id, viewer.user.userId)
-    const { record: after, losses } = mergeWrite(model, write, edits, stored, now)
+    const { record, losses } = mergeWrite(model, write, edits, stored, now)
+    const after = found && remake ? inPlaceOf(found, record, believable(write.stamp, now)) : record
     // A create that meets its key's record must not change that record's subtype either.
     if (before && write.type === 'create')
       prepareChanges(model, valuesOf(model, before), valuesOf(model, after))

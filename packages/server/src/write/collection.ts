@@ -18,6 +18,7 @@ import { type Store, tableOf } from '../store.ts'
 import { assign, serverStamp, valuesOf } from './assign.ts'
 import { checkSize } from './check-write.ts'
 import { blankRecord, risingStamp } from './merge-write.ts'
+import { inPlaceOf } from './remake.ts'
 import type { Workspace } from './workspace.ts'
 
 interface FindOptions {
@@ -91,10 +92,13 @@ export class Collection {
       const remedy = stored.deleted ? 'Restore it' : 'Update it'
       throw new FieldwiseError('already-exists', `This id is taken. ${remedy} instead.`, place)
     }
-    const record = stored
-      ? this.#withExistence(stored, false)
-      : blankRecord(model.name, place.id, owner)
-    return this.#assign(record, values)
+    const blank = blankRecord(model.name, place.id, owner)
+    const inserted = this.#assign(blank, values)
+    if (stored) {
+      const { existence } = this.#withExistence(stored, false)
+      this.#workspace.put(inPlaceOf(stored, this.#require(place), existence))
+    }
+    return inserted
   }
 
   async update(id: unknown, changes: unknown): Promise<Values> {

@@ -81,7 +81,7 @@ function existenceAfter(
   stored: ServerRecord,
   now: number,
 ): Partial<ServerRecord> {
-  // Only under a composite key can a record be made again, so only there does a create compete.
+  // Only under a composite key do two devices make one record, so only there does a create compete.
   const isSilent = write.type === 'update' || (write.type === 'create' && model.idSource !== 'key')
   const existence = believable(write.stamp, now)
   if (isSilent || existence < stored.existence) return {}

@@ -1,5 +1,5 @@
 import { digest } from '../access.ts'
-import { type CommitId, formatMark, membershipOf, tagOf } from '../feed/cursor.ts'
+import { type CommitId, markOf } from '../feed/cursor.ts'
 import { show } from '../feed/show.ts'
 import { describeError } from '../log.ts'
 import { type CheckedPush, isWrite, type PushedGroup } from '../protocol/check-message.ts'
@@ -36,8 +36,7 @@ export async function push(author: Author, message: CheckedPush): Promise<PushRe
   const sender = digest(viewer.user.userId, message.replica)
   const context = { ...author, sender, isPartial: message.partial === true }
   const { result, commit } = await pushIsolating(context, message.groups)
-  const membership = membershipOf(viewer.audiences.map(tagOf))
-  return { outcomes: result, mark: formatMark({ commit, membership }) }
+  return { outcomes: result, mark: markOf(viewer, commit) }
 }
 
 /** Groups share one SQL transaction. If that breaks a constraint, halving finds the culprit. */

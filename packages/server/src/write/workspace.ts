@@ -122,7 +122,9 @@ export class Workspace {
     for (const [key, after] of this.#changed) {
       const before = this.#stored.get(key)
       const keepsExistence =
-        before?.deleted === after.deleted && before.existence === after.existence
+        before?.deleted === after.deleted &&
+        before.existence === after.existence &&
+        before.owner === after.owner
       const fields = keepsExistence ? this.changedFields(after) : undefined
       if (fields?.length === 0) continue
       const model = modelOf(this.#store, after.model)
