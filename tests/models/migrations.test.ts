@@ -1,8 +1,3 @@
-import 'fake-indexeddb/auto'
-import { randomUUID } from 'node:crypto'
-import { mkdtempSync, rmSync } from 'node:fs'
-import { tmpdir } from 'node:os'
-import { join } from 'node:path'
 import { startJsonServer } from '@fieldwise/backends/json-server'
 import {
   createDatabase,
@@ -14,13 +9,11 @@ import {
   model,
   storeSynced,
 } from 'fieldwise'
-import { dexieStorage } from 'fieldwise/dexie'
-import { idbStorage } from 'fieldwise/idb'
 import { jsonServer, restRemote } from 'fieldwise/rest'
-import { sqliteStorage } from 'fieldwise/sqlite'
 import { firstValueFrom } from 'rxjs'
 import { expect, onTestFinished, test } from 'vitest'
 import { conflictsOf, follow, open, pendingOf } from './devices.ts'
+import { STORAGES } from './storages.ts'
 
 const text = field.string()
 const v0 = defineSchema({
@@ -183,18 +176,7 @@ test('a new required field with no default is refused with the remedy', async ()
   )
 })
 
-function sqliteFile() {
-  const folder = mkdtempSync(join(tmpdir(), 'fieldwise-migration-'))
-  onTestFinished(() => rmSync(folder, { recursive: true }))
-  return sqliteStorage(join(folder, 'data.db'))
-}
-
-test.each([
-  ['memory', memoryStorage],
-  ['SQLite', sqliteFile],
-  ['Dexie', () => dexieStorage(randomUUID())],
-  ['idb', () => idbStorage(randomUUID())],
-])(
+test.each(STORAGES)(
   'S30: a migration cut off at any step is finished by the next open, on %s',
   async (_, makeStorage) => {
     let cuts = 0

@@ -159,11 +159,14 @@ async function fillStores(
   const meta = transaction.table(META)
   const old: Manifest | undefined = await meta.get(MANIFEST_KEY)
   if (!old) await meta.add(HEAD_ROW, 0)
+  let rebuilds = old?.rebuilds ?? 0
   for (const table of tables) {
-    if (old && !isBuilt(old, table)) await reindex(transaction, table)
+    if (!old || isBuilt(old, table)) continue
+    await reindex(transaction, table)
+    if (Object.hasOwn(old.stores, storeName(table.name))) rebuilds++
   }
   const instance = old?.instance ?? crypto.getRandomValues(new Uint32Array(2)).join('-')
-  const manifest: Manifest = { kind: 'dexie', version: FORMAT_VERSION, instance, stores }
+  const manifest: Manifest = { kind: 'dexie', version: FORMAT_VERSION, instance, rebuilds, stores }
   await meta.put(manifest, MANIFEST_KEY)
 }
 

@@ -18,6 +18,8 @@ export interface Manifest {
   readonly version: number
   /** Tells this database from a later one of the same name. */
   readonly instance: string
+  /** How often indexes were rebuilt: one that is dropped and added again may have other keys. */
+  readonly rebuilds?: number
   /** By object store, the indexes that every row has its keys for, in Dexie's notation. */
   readonly stores: Readonly<Record<string, string>>
 }

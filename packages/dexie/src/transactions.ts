@@ -20,6 +20,7 @@ const MAX_TRIES = 3
 export class Transactions {
   readonly name: string
   readonly #instance: string | undefined
+  readonly #rebuilds: number
   readonly #tables: readonly TableLayout[]
   readonly #options: IDBTransactionOptions
   #dexie: Dexie
@@ -30,6 +31,7 @@ export class Transactions {
   constructor(opened: OpenDatabase, tables: readonly TableLayout[], options: IndexedDbOptions) {
     this.name = opened.dexie.name
     this.#instance = opened.manifest?.instance
+    this.#rebuilds = opened.manifest?.rebuilds ?? 0
     this.#tables = tables
     this.#options = { durability: options.durability ?? 'relaxed' }
     this.#dexie = this.#watched(opened.dexie)
@@ -70,7 +72,9 @@ export class Transactions {
     try {
       const { dexie, manifest } = await openAsItIs(this.name)
       if (manifest?.instance !== this.#instance) this.#ended = storageClosed
-      else if (!hasLayout(manifest, this.#tables)) this.#ended ??= storageOutdated
+      else if (!hasLayout(manifest, this.#tables) || (manifest?.rebuilds ?? 0) !== this.#rebuilds) {
+        this.#ended ??= storageOutdated
+      }
       if (this.#ended) dexie.close()
       else this.#dexie = this.#watched(dexie)
     } catch (error) {

@@ -26,6 +26,7 @@ export function from<
 ): Member<ComputedTypes<Value, Names, Input>> {
   return declareDerived({
     kind: `${compute}`,
+    isAppCode: true,
     uses: fields,
     compute,
   })
@@ -96,7 +97,7 @@ export function across<const Path extends string, Value extends Json, Element = 
   path: Path,
   compute: (values: readonly Element[]) => Value,
 ): Member<PathTypes<Value, Path>> {
-  return declareDerived({ kind: `${compute}`, path, compute })
+  return declareDerived({ kind: `${compute}`, isAppCode: true, path, compute })
 }
 
 function extreme<Types>(kind: 'min' | 'max', path: string): Member<Types> {

@@ -15,7 +15,7 @@ import { addressKey, isLive } from '../records/record.ts'
 import { modelNamed, referrersOf, targetsOf } from '../records/references.ts'
 import type { StoredChange } from '../storage/storage.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
-import type { DerivedField, Level } from './declare-derived.ts'
+import type { DerivedField, Level } from './derived-field.ts'
 
 /** The records whose derived field a draft has put out of date. */
 interface Effects {
@@ -62,7 +62,7 @@ export async function maintainDerived(draft: Draft): Promise<void> {
 }
 
 /** Each derived field after those that it reads. */
-function inOrder(schema: SchemaInfo): readonly DerivedField[] {
+export function inOrder(schema: SchemaInfo): readonly DerivedField[] {
   let order = orders.get(schema)
   if (!order) {
     const sorted = new Set<DerivedField>()
@@ -173,7 +173,7 @@ function ownerFinder(draft: Draft, levels: readonly Level[]): OwnerFinder {
   return ownersOf
 }
 
-async function nextValue(
+export async function nextValue(
   draft: Draft,
   derived: DerivedField,
   owner: StoredRecord,

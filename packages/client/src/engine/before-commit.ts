@@ -1,5 +1,5 @@
 import type { Json, ModelInfo } from '@fieldwise/core'
-import type { DerivedField } from '../derived/declare-derived.ts'
+import type { DerivedField } from '../derived/derived-field.ts'
 import type { Draft } from '../records/draft.ts'
 import { isLive } from '../records/record.ts'
 import { deleteOrphans } from '../relations/orphans.ts'

@@ -9,7 +9,7 @@ const BY_ID: IndexLayout = { name: '', multiple: false, keysOf: (record) => [rec
 
 /** `onError` hears of each failure before the caller does. */
 export async function openSession(
-  storage: Storage,
+  storage: Pick<Storage, 'open'>,
   layout: readonly TableLayout[],
   onError: (error: FieldwiseError) => void,
 ): Promise<Session> {

@@ -8,7 +8,7 @@ import {
   type Stamp,
   tick,
 } from '@fieldwise/core'
-import { upgrade } from '../migrations/upgrade.ts'
+import { upgrade, withCurrentIndexes } from '../migrations/upgrade.ts'
 import { Draft, type DraftSource, type Origin } from '../records/draft.ts'
 import { layoutOf } from '../records/layout.ts'
 import type { Reader } from '../records/reader.ts'
@@ -160,8 +160,10 @@ export class Store implements DraftSource {
     let session: Session | undefined
     let opened: Opened
     try {
-      session = await openSession(storage, layoutOf(this.schema), (error) =>
-        this.#stopIfFinal(error),
+      session = await openSession(
+        withCurrentIndexes(storage, this.schema),
+        layoutOf(this.schema),
+        (error) => this.#stopIfFinal(error),
       )
       opened = { session, cached: this.cache.over(session), tabs }
       await this.#catchUp(opened, true)

@@ -3,7 +3,9 @@ import {
   isObject,
   type Migration,
   type ModelChange,
+  type ModelInfo,
   migrationPath,
+  refuseMisspeltSources,
   type SchemaInfo,
 } from '@fieldwise/core'
 import type { Draft } from '../records/draft.ts'
@@ -82,8 +84,20 @@ function checkChange(
 
 async function run(draft: Draft, stored: StoredSchema): Promise<ReadonlySet<string>> {
   const { schema } = draft.source
-  const isRenamed = (name: string): boolean =>
-    migrationPath(schema, stored.version, name).model !== name
+  const affected = await readAffected(draft, stored)
+  const fieldsOf = (table: string): string[] => [
+    ...new Set(
+      affected
+        .get(table)
+        ?.flatMap(({ values, undeclared }) => Object.keys({ ...values, ...undeclared })),
+    ),
+  ]
+  const tables = Object.keys(stored.models)
+  refuseMisspeltSources(
+    schema,
+    stored.version,
+    new Map(tables.map((table) => [table, fieldsOf(table)])),
+  )
   // First, while the draft still shows the records that the entries were made from.
   for (const table of [CONFLICTS, REJECTIONS]) {
     for (const row of await scanAll(draft, table)) {
@@ -94,14 +108,10 @@ async function run(draft: Draft, stored: StoredSchema): Promise<ReadonlySet<stri
   }
   // All are taken out before any is put back, since two models may have swapped names.
   const migrated = new Map<string, StoredRecord[]>()
-  for (const [table, [, ...derived]] of Object.entries(stored.models)) {
+  for (const [table, records] of affected) {
+    const [, ...derived] = stored.models[table] ?? []
     const route = routeOf(schema, stored.version, table)
-    const model = schema.models.get(route.path.model)
-    const pointsAtRenamed =
-      [...(model?.fields.values() ?? [])].some((field) => field.reference?.polymorphic) &&
-      Object.keys(stored.models).some(isRenamed)
-    if (!model || (route.path.changes.length === 0 && !pointsAtRenamed)) continue
-    const records = await scanAll(draft, table)
+    const model = schema.models.get(route.path.model) as ModelInfo
     for (const record of records) draft.put(table, record, undefined)
     const carried = records.map((record) => carryStored(route, wholeRecord(record, derived)))
     migrated.set(
@@ -117,4 +127,26 @@ async function run(draft: Draft, stored: StoredSchema): Promise<ReadonlySet<stri
     for (const record of records) draft.put(table, undefined, record)
   }
   return new Set(migrated.keys())
+}
+
+/** The records that the migrations change, by the name that their model is stored under. */
+async function readAffected(
+  draft: Draft,
+  stored: StoredSchema,
+): Promise<Map<string, StoredRecord[]>> {
+  const { schema } = draft.source
+  const tables = Object.keys(stored.models)
+  const isAnyRenamed = tables.some(
+    (name) => migrationPath(schema, stored.version, name).model !== name,
+  )
+  const affected = new Map<string, StoredRecord[]>()
+  for (const table of tables) {
+    const path = migrationPath(schema, stored.version, table)
+    const model = schema.models.get(path.model)
+    if (!model) continue
+    const pointsAtRenamed =
+      isAnyRenamed && [...model.fields.values()].some((field) => field.reference?.polymorphic)
+    if (path.changes.length > 0 || pointsAtRenamed) affected.set(table, await scanAll(draft, table))
+  }
+  return affected
 }

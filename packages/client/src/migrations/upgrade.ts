@@ -1,7 +1,15 @@
-import { FieldwiseError, isEqual, type ModelInfo, type SchemaInfo } from '@fieldwise/core'
+import {
+  type AppSortKey,
+  FieldwiseError,
+  isEqual,
+  type ModelInfo,
+  type SchemaInfo,
+} from '@fieldwise/core'
+import type { DerivedField } from '../derived/derived-field.ts'
 import type { Draft } from '../records/draft.ts'
-import { UNSENT } from '../records/layout.ts'
+import { indexName, UNSENT } from '../records/layout.ts'
 import { scanPages } from '../records/reader.ts'
+import type { Storage } from '../storage/storage.ts'
 import type { DeviceMigration } from './migration.ts'
 import { declaredPart, wholeRecord } from './undeclared.ts'
 
@@ -24,12 +32,10 @@ export async function upgrade(draft: Draft): Promise<void> {
   const stored = draft.state.schema as StoredSchema | undefined
   const next = describe(schema)
   const models = [...schema.models.values()]
-  // Apart from `schema`: two builds spell one function differently, and must not stop each other.
-  const derivedBy = fingerprint(
-    models.flatMap((m) => [...m.derivations.values()].map((d) => d.signature)),
-  )
+  const derivedBy = fingerprintFunctions(schema)
   const isReshaped = !isEqual(stored, next)
-  if (!isReshaped && derivedBy === draft.state.derivedBy) return
+  const isKnown = !isReshaped && derivedBy === draft.state.derivedBy
+  if (isKnown && !(await derivedOf(schema)[0]?.hasStaleSample(draft))) return
   draft.state = { ...draft.state, schema: next, derivedBy }
   if (!stored) return
   if (stored.version > next.version) {
@@ -61,6 +67,31 @@ export async function upgrade(draft: Draft): Promise<void> {
   // Without cursors the next sync lists everything, and so brings the fields that are new.
   const restarted = Object.fromEntries(Object.keys(draft.state.feeds).map((feed) => [feed, {}]))
   draft.state = { ...draft.state, pending, ...(isReshaped && { feeds: restarted }) }
+}
+
+/** The storage, with indexes that are true to the app's own sort keys, if it has any. */
+export function withCurrentIndexes(storage: Storage, schema: SchemaInfo): Pick<Storage, 'open'> {
+  const [key] = appSortKeysOf(schema)
+  if (!key) return storage
+  const derivedBy = fingerprintFunctions(schema)
+  return { open: (tables) => key.openChecked({ storage, tables, schema, derivedBy, indexName }) }
+}
+
+function derivedOf({ models }: SchemaInfo): DerivedField[] {
+  return [...models.values()].flatMap((model) => [...model.derivations.values()] as DerivedField[])
+}
+
+function appSortKeysOf({ models }: SchemaInfo): AppSortKey[] {
+  const keys = [...models.values()].flatMap((model) => [...model.sortKeys.values()] as AppSortKey[])
+  return keys.filter((key) => key.source)
+}
+
+/** Apart from `schema`: two builds spell one function differently, and must not stop each other. */
+function fingerprintFunctions(schema: SchemaInfo): string {
+  return fingerprint([
+    ...derivedOf(schema).map((derived) => derived.signature),
+    ...appSortKeysOf(schema).map((key) => key.source),
+  ])
 }
 
 function describe({ version, models }: SchemaInfo): StoredSchema {

@@ -1,5 +1,6 @@
 import { messageOf } from '../errors.ts'
-import type { Json } from '../json.ts'
+import { isEqual, type Json } from '../json.ts'
+import { appSortKey } from './app-sort-key.ts'
 import { type Field, fieldOf } from './field.ts'
 import type { FieldInfo } from './info.ts'
 import { copyJson, expected } from './parse-value.ts'
@@ -35,7 +36,16 @@ export function custom<Value, Input = Value>({
     }
     return copyJson(value) ?? expected('something other than null, unless it is .optional()')
   }
-  return fieldOf(type, shape, check, { sortKey: sortKey as FieldInfo['sortKey'] })
+  const accepts = (value: Json): boolean => {
+    try {
+      return isEqual(check(value, false), value)
+    } catch {
+      return false
+    }
+  }
+  return fieldOf(type, shape, check, {
+    sortKey: sortKey && appSortKey(sortKey as (value: Json) => string, accepts),
+  })
 }
 
 /** The part of Standard Schema (standardschema.dev), version 1, that a field needs. */

@@ -1,4 +1,10 @@
-import { FieldwiseError, isEqual, type ModelInfo, type SchemaInfo } from '@fieldwise/core'
+import {
+  FieldwiseError,
+  isEqual,
+  type ModelInfo,
+  refuseMisspeltSources,
+  type SchemaInfo,
+} from '@fieldwise/core'
 import { sql } from 'kysely'
 import { createToken } from '../feed/append.ts'
 import type { Log } from '../log.ts'
@@ -70,6 +76,10 @@ async function changeTables(migrating: Migrating, stored: Layout): Promise<Layou
         'Start the newer build, or restore a backup.',
     )
   }
+  const fields = Object.entries(stored.tables).map(
+    ([name, { columns }]) => [name, Object.keys(columns)] as const,
+  )
+  refuseMisspeltSources(schema, stored.version, new Map(fields))
   const stale = Object.entries(stored.tables)
     .filter(
       ([name, table]) =>
