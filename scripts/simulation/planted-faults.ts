@@ -64,7 +64,7 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
     name: 'not looking for a create whose reply was lost',
     remote: 'none',
     file: 'packages/rest/src/write/lost-create.ts',
-    find: 'id === undefined && hasValuesOf(resource, write, record)',
+    find: 'mayBeOurs && hasValuesOf(resource, write, record)',
     replace: 'false',
   },
   {

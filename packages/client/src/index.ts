@@ -10,6 +10,7 @@ export * from './introspection/schema-of.ts'
 export { migration } from './migrations/migration.ts'
 export { keyOf } from './records/record.ts'
 export type * from './records/reports.ts'
+export { isEchoOf } from './remote/echo.ts'
 export * from './remote/http.ts'
 export {
   type HttpReply,

@@ -43,8 +43,23 @@ export interface RemoteConnection {
   isResultOf?(create: Write, record: RemoteRecord): boolean
   /** Whether the device may hold only some of the model's records. */
   isPartial?(model: string): boolean
+  /** The feeds whose pages must be stored before this one is pulled. They form no circle. */
+  feedsBefore?(feed: string): readonly string[]
+  /** Whether the remote sets this field itself. An edit of it gives way, and is never listed. */
+  owns?(model: string, field: string): boolean
+  /**
+   * Whether the remote has no way to take such a write, or an update of this field. The app's write
+   * then throws `read-only`, unless it needs no request: a change to an unsent create, or a cascade.
+   */
+  lacks?(model: string, type: 'create' | 'update' | 'delete', field?: string): boolean
   /** Under `autoSync`: calls `notify` when a sync would bring news, until the signal aborts. */
-  listen?(notify: () => void, call: RemoteCall): void
+  listen?(notify: (hint?: Hint) => void, call: RemoteCall): void
+}
+
+/** What has changed on a remote: one record, one model, or with neither, anything. */
+export interface Hint {
+  readonly model?: string | undefined
+  readonly id?: string | undefined
 }
 
 /** What the client lends a remote for the length of a call. */
@@ -61,7 +76,18 @@ export interface RemoteCall {
   beforeRequest(): Promise<void>
   /** Report the remote's time whenever a reply tells it, and the milliseconds that the reply took. */
   observeTime(remoteTime: number, waited?: number): void
+  /** Records as the remote last showed them, without unsent edits. Unsent creates are left out. */
+  held?(model: string, query: HeldQuery): Promise<Stamped[]>
 }
+
+/** Which of a model's records `held` gives. */
+export type HeldQuery =
+  /** Those with these ids, also if they are deleted or hidden. */
+  | { readonly ids: readonly string[] }
+  /** Those that exist on the remote, and whose reference `field` points at this id. */
+  | { readonly field: string; readonly id: string }
+  /** Those that exist on the remote, by id. Fewer than `limit` come only at the end. */
+  | { readonly after: string; readonly limit: number }
 
 export interface PullRequest {
   readonly feed: string
@@ -128,6 +154,8 @@ export interface WriteGroup {
   readonly writes: readonly Write[]
   /** An earlier attempt may have been stored. */
   readonly inDoubt: boolean
+  /** An earlier attempt ended as `accepted`. The remote looks for the record, and creates none. */
+  readonly accepted?: boolean | undefined
 }
 
 export interface Write extends RecordAddress {
@@ -152,6 +180,15 @@ export type PushOutcome =
       readonly records: readonly (RemoteRecord | Unreadable)[]
       /** The records come from a later read, so they may show others' writes too. */
       readonly isReadBack?: boolean | undefined
+      /**
+       * The create met another's record with the same unique values, and stored nothing. The new
+       * record takes that one's id, and its values merge into it as edits.
+       */
+      readonly isTwin?: boolean | undefined
+      /** Fields that a create could not carry. They stay unsent, and follow as an update. */
+      readonly unsent?: readonly string[] | undefined
+      /** Why a delete may not have happened, though the record is out of sight. It is listed. */
+      readonly uncertain?: string | undefined
       readonly losses?: readonly Loss[] | undefined
       /** Handed back with the next pull. */
       readonly mark?: string | undefined
@@ -171,6 +208,8 @@ export type PushOutcome =
       readonly error: FieldwiseError
       /** It is certain that this attempt stored nothing, as when it was never sent. */
       readonly untouched?: boolean | undefined
+      /** The remote took a create but has not shown its record. It comes back with `accepted`. */
+      readonly accepted?: boolean | undefined
     }
 
 /** A value that gave way when a remote that `merges` applied a write. */

@@ -1,5 +1,5 @@
-import type { RemoteRecord, Write } from '@fieldwise/client'
-import { isEqual, type Json, MAX_DRIFT, stampOf, timeOf, type Values } from '@fieldwise/core'
+import { isEchoOf, type RemoteRecord, type Write } from '@fieldwise/client'
+import { type Json, MAX_DRIFT, stampOf, timeOf, type Values } from '@fieldwise/core'
 import type { Changes } from '../codec/encode.ts'
 import type { Resource } from '../config/resource.ts'
 
@@ -31,10 +31,11 @@ export function identityOf({ model, options }: Resource, write: Write): Values |
 
 export function isResultOf(resource: Resource, write: Write, record: RemoteRecord): boolean {
   const id = proposedId(resource, write)
-  if (record.id === id) return true
-  const identity = identityOf(resource, write)
-  if (!identity) return id === undefined && hasValuesOf(resource, write, record)
-  return Object.entries(identity).every(([name, value]) => isEqual(record.values[name], value))
+  // Another device can choose the same id or key, but cannot derive one from our UUID.
+  if (record.id === id && id !== write.id) return true
+  const mayBeOurs =
+    id === undefined || record.id === id || identityOf(resource, write) !== undefined
+  return mayBeOurs && hasValuesOf(resource, write, record)
 }
 
 /**
@@ -47,16 +48,14 @@ export function hasValuesOf({ columns }: Resource, write: Write, record: RemoteR
   for (const { field, options } of columns) {
     const sent = changes[field.name]
     const stored = record.values[field.name]
-    if (!sent || sent.value === null || stored === undefined || options.readOnly) continue
+    if (!sent || stored === undefined || options.readOnly) continue
+    if (!isEchoOf(sent.value, stored)) return false
+    if (sent.value === null) continue
     const isOlder =
       !record.unstamped?.has(field.name) &&
       timeOf(stampOf(record, field.name)) < timeOf(sent.stamp) - MAX_DRIFT
-    if (isOlder || !isEqual(tidied(sent.value), tidied(stored))) return false
+    if (isOlder) return false
     matches++
   }
   return matches > 0
-}
-
-function tidied(value: Json): Json {
-  return typeof value === 'string' ? value.trim().toLowerCase() : (value ?? '')
 }
