@@ -113,3 +113,33 @@ test.each([
 ])('what only looks like a filter is refused, and does not match all: %#', async (query, text) => {
   await expect(localDatabase().people.find(query)).rejects.toThrow(text)
 })
+
+test.each([
+  ['Łódź', 'lodz'],
+  ['Gießen', 'GIESSEN'],
+  ['GROẞ', 'gross'],
+  ['Şanlıurfa', 'sanliurfa'],
+  ['İzmir', 'izmir'],
+  ['Þórshöfn', 'thorshofn'],
+  ['Ærø', 'aero'],
+  ['Οδυσσέας', 'ΟΔΥΣ'],
+  ['Орёл', 'орел'],
+  ['L’Aquila', "l'aquila"],
+  ['مُحَمَّد', 'محمد'],
+  ['שָׁלוֹם', 'שלום'],
+  ['東京タワー', 'たわ'],
+  ['ｶﾞｲﾄﾞ', 'ガイド'],
+  ['Ada', ' ada '],
+])('the search operator finds %s by %s', async (name, search) => {
+  const db = localDatabase()
+  await db.people.insertMany([{ name }, { name: 'Other' }])
+  expect(names(await db.people.find({ where: { name: { search } } }))).toEqual([name])
+})
+
+test('a mark that makes another word counts, and an empty search filters nothing', async () => {
+  const db = localDatabase()
+  await db.people.insertMany([{ name: 'かぎ' }, { name: 'कुल' }])
+  expect(await db.people.count({ where: { name: { search: 'かき' } } })).toBe(0)
+  expect(await db.people.count({ where: { name: { search: 'कल' } } })).toBe(0)
+  expect(await db.people.count({ where: { seen: { search: ' ' } } })).toBe(2)
+})

@@ -4,6 +4,7 @@ import type { Engine } from '../engine/engine.ts'
 import { mapped } from '../engine/streams.ts'
 import { loadCount, loadList } from '../live/load-view.ts'
 import { parseQuery } from '../query/parse-query.ts'
+import { checkedWrite } from './checked-write.ts'
 import { type TransactionMembers, transactionMembers } from './transaction-members.ts'
 
 /** `Collection` without its static types. */
@@ -32,7 +33,7 @@ export function createCollection(engine: Engine, model: ModelInfo): CollectionMe
     ...transactionMembers(model, {
       source: store,
       read: (work) => store.read(work),
-      write: (work) => engine.write(work),
+      write: (work) => checkedWrite(engine, work),
     }),
     watch: (query) => orError(() => watch(query)),
     watchCount: (query) => orError(() => watchCount(query)),

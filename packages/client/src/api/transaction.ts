@@ -3,6 +3,7 @@ import type { Engine } from '../engine/engine.ts'
 import { ignore } from '../engine/gate.ts'
 import { Draft } from '../records/draft.ts'
 import type { Reader } from '../records/reader.ts'
+import { checkedWrite } from './checked-write.ts'
 import { type Access, type TransactionMembers, transactionMembers } from './transaction-members.ts'
 
 /** How long a transaction's function may keep other writes waiting, in milliseconds. */
@@ -31,7 +32,7 @@ export async function transact<Result>(engine: Engine, work: Work<Result>): Prom
   let run: Run<Result> | undefined
   const slowRuns = new Set<Run<Result>>()
   for (let runs = 0; (runs < MOST_RUNS && slowRuns.size < MOST_SLOW_RUNS) || run; ) {
-    const stored = await engine.write(async (draft) => {
+    const stored = await checkedWrite(engine, async (draft) => {
       if (!run) runs++
       run ??= start(engine, draft, work)
       const current = run

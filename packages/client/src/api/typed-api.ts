@@ -142,6 +142,7 @@ type Operand<Members, K, Value> =
 /** Objects need `eq`, or they would be read as operators. */
 type Condition<Value, Input> =
   | Extract<Input, string | number | boolean | null | Date | readonly unknown[]>
+  | (Value extends string ? Extract<Input, { readonly id: unknown }> : never)
   | Operators<Value, Input>
 
 interface Operators<Value, Input> {
@@ -157,7 +158,7 @@ interface Operators<Value, Input> {
   readonly endsWith?: Text<Value>
   /** Holds this text. No character is special. */
   readonly contains?: Text<Value>
-  /** Like `contains`, whatever the case and accents. */
+  /** Like `contains`, whatever the case and accents. An empty text filters nothing. */
   readonly search?: Text<Value>
   /** A list or set holds this element. */
   readonly has?: (Input extends readonly (infer Element)[] ? Element : never) | undefined

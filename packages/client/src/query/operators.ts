@@ -1,12 +1,7 @@
 import { isEqual, type Json } from '@fieldwise/core'
+import { fold } from './fold.ts'
 
 export type Test = (value: Json) => boolean
-
-/** Text as `search` compares it: no case, no accents. */
-function fold(text: string): string {
-  const lower = text.toLowerCase()
-  return /[^ -~]/.test(lower) ? lower.normalize('NFKD').replace(/\p{Mn}/gu, '') : lower
-}
 
 /** Only values of one type compare, so `null` is neither above nor below anything. */
 function ordered(holds: (value: string, bound: string) => boolean): (operand: Json) => Test {
@@ -36,7 +31,10 @@ export const OPERATORS = {
   startsWith: ordered((value, text) => value.startsWith(text)),
   endsWith: ordered((value, text) => value.endsWith(text)),
   contains: ordered((value, text) => value.includes(text)),
-  search: (text) => ordered((value, folded) => fold(value).includes(folded))(fold(text as string)),
+  search(operand) {
+    const text = fold(operand as string).trim()
+    return (value) => !text || (typeof value === 'string' && fold(value).includes(text))
+  },
   has: (operand) => (value) => Array.isArray(value) && value.some((item) => isEqual(item, operand)),
 } satisfies Record<string, (operand: Json) => Test>
 

@@ -72,7 +72,8 @@ function parseFilter(model: ModelInfo, where: unknown, depth: number): Filter {
 }
 
 function parseConditions(model: ModelInfo, field: string, given: unknown): Condition[] {
-  const isBare = !isPlain(given)
+  // No operator is called `id`, so that is a record, given for a reference.
+  const isBare = !isPlain(given) || ('id' in given && !!model.fields.get(field)?.reference)
   return entriesOf(model, field, isBare ? { eq: given } : given).map(([name, input]) => {
     if (!Object.hasOwn(OPERATORS, name)) {
       const known = Object.keys(OPERATORS).join(', ')

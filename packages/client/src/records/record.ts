@@ -1,8 +1,7 @@
-import { deepFreeze, type Values } from '@fieldwise/core'
+import { deepFreeze, modelNames, type Values } from '@fieldwise/core'
 import type { StoredRecord } from '../storage/stored-record.ts'
 
 const firstIds = /* @__PURE__ */ new WeakMap<object, string>()
-const modelNames = /* @__PURE__ */ new WeakMap<object, string>()
 
 /** Whether queries show the record: it is neither deleted nor a forwarding row. */
 export function isLive(record: StoredRecord | undefined): boolean {

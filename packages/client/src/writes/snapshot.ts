@@ -1,4 +1,4 @@
-import { includedLists } from '@fieldwise/core'
+import { includedLists, modelNames } from '@fieldwise/core'
 
 /** Past this, validation refuses the value anyway, which also ends a cycle. */
 const DEEPEST = 70
@@ -10,6 +10,7 @@ const DEEPEST = 70
 export function snapshot(input: unknown, ancestors: readonly unknown[] = []): unknown {
   if (input instanceof Date) return new Date(input)
   if (typeof input !== 'object' || input === null || includedLists.has(input)) return input
+  if (modelNames.has(input)) return input
   if (ancestors.length > DEEPEST || ancestors.includes(input)) return input
   const copy = (item: unknown): unknown => snapshot(item, [...ancestors, input])
   if (Array.isArray(input)) return input.map(copy)

@@ -132,6 +132,7 @@ function startModel(name: string, model: Model, others: Map<string, ModelDraft>)
     derivations: new Map(),
     synonyms: new Map(),
     indexes: [],
+    uniques: [],
     relations: new Map(),
     referrers: [],
     sortKeys: new Map(),

@@ -1,7 +1,7 @@
 import { messageOf } from '../errors.ts'
 import { deepFreeze, type Json, type Values } from '../json.ts'
 import type { Combined, FieldInfo, ReferenceInfo, Sides } from './info.ts'
-import { addIndex, type Member, type MemberCheck, type ModelDraft } from './member.ts'
+import { addIndex, addUnique, type Member, type MemberCheck, type ModelDraft } from './member.ts'
 import { invalidValue, parseNullable, parseValue } from './parse-value.ts'
 
 /** A field before it has a name and a model. */
@@ -9,6 +9,7 @@ export interface FieldSpec extends Omit<FieldInfo, 'name' | 'makeDefault' | 'gro
   /** A value, or a function of the record's other values. */
   readonly initial?: unknown
   readonly indexed?: boolean
+  readonly unique?: boolean
   readonly resolve?: ((sides: Sides) => unknown) | undefined
   /** A mistake in the field's arguments, kept until `defineSchema` can say where it lies. */
   readonly mistake?: string | false | undefined
@@ -60,6 +61,11 @@ export class Field<Value, Input = Value, Needed extends boolean = true, Target =
     return new Field({ ...this.spec, indexed: true })
   }
 
+  /** Refuses a write that gives two records the same value, other than `null`. Adds an index. */
+  unique(): Field<Value, Input, Needed, Target> {
+    return new Field({ ...this.spec, unique: true })
+  }
+
   /**
    * Decides the value when both sides changed the field. If the resolver throws or returns an
    * invalid value, the newer side wins and the other is listed as a conflict.
@@ -70,7 +76,7 @@ export class Field<Value, Input = Value, Needed extends boolean = true, Target =
 
   /** Called by `defineSchema`. */
   addTo(draft: ModelDraft, name: string, check: MemberCheck): void {
-    const { initial, indexed, mistake, resolve, ...spec } = this.spec
+    const { initial, indexed, unique, mistake, resolve, ...spec } = this.spec
     if (name === 'id') {
       check.fail('must be field.serverId() or field.key(…). Leave it out for a UUID made here.')
     }
@@ -106,6 +112,7 @@ export class Field<Value, Input = Value, Needed extends boolean = true, Target =
     draft.fields.set(name, info)
     if (spec.sortKey) draft.sortKeys.set(name, spec.sortKey)
     if (indexed || spec.reference) addIndex(draft, [name])
+    if (unique) addUnique(draft, [name], check)
     if (spec.reference) addRelation(draft, info, spec.reference, check)
   }
 }

@@ -4,4 +4,13 @@ export { custom, standard } from './custom-fields.ts'
 export { color, decimal, email, locale, range, timeZone, url, uuid } from './format-fields.ts'
 export { many, ref } from './relation-fields.ts'
 export { boolean, date, dateTime, integer, json, number, string } from './scalar-fields.ts'
-export { choice, index, key, serverId, subtypes, synonym, together } from './structure-members.ts'
+export {
+  choice,
+  index,
+  key,
+  serverId,
+  subtypes,
+  synonym,
+  together,
+  unique,
+} from './structure-members.ts'

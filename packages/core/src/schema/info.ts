@@ -27,6 +27,8 @@ export interface ModelInfo {
   readonly synonyms: ReadonlyMap<string, string>
   /** Single and compound indexes, as lists of field names. Every reference has one. */
   readonly indexes: readonly (readonly string[])[]
+  /** The sets of fields in which no two live records may agree. A `null` agrees with nothing. */
+  readonly uniques: readonly (readonly string[])[]
   /** The model's REST path, with no slash at either end. Its name by default. */
   readonly path: string
   /** What `include` can name: the model's references, and its back-references. */
@@ -96,10 +98,22 @@ export interface FieldInfo {
   readonly element?: Omit<FieldInfo, 'name'> | undefined
   /** The values of a `choice` or of a discriminator. */
   readonly choices?: readonly Json[] | undefined
+  /** What to call each of `choices`, where the schema says. */
+  readonly labels?: Readonly<Record<string, string>> | undefined
+  /** What a write must keep to. A value from the remote need not. */
+  readonly limits?: Limits | undefined
   /** The fixed number of decimals of a `decimal`. */
   readonly scale?: number | undefined
   /** Turns a non-null value into text that sorts rightly, as "9.50" does not against "10.00". */
   readonly sortKey?: ((value: Json) => string) | undefined
+}
+
+/** Inclusive bounds on a number, or on the count of a text's Unicode code points. */
+export interface Limits {
+  readonly min?: number | undefined
+  readonly max?: number | undefined
+  /** For texts. Anchor it with `^` and `$` to describe the whole text. */
+  readonly pattern?: RegExp | undefined
 }
 
 /** Two values that both grew from `base`. */

@@ -31,6 +31,7 @@ export interface ModelDraft extends ModelInfo {
   readonly derivations: Map<string, Derivation>
   readonly synonyms: Map<string, string>
   readonly indexes: (readonly string[])[]
+  readonly uniques: (readonly string[])[]
   readonly relations: Map<string, RelationInfo>
   readonly referrers: RelationInfo[]
   readonly sortKeys: Map<string, (value: Json) => string>
@@ -65,4 +66,15 @@ export function hasValue(model: ModelInfo, name: string): boolean {
 
 export function addIndex(draft: ModelDraft, fields: readonly string[]): void {
   if (!draft.indexes.some((index) => `${index}` === `${fields}`)) draft.indexes.push(fields)
+}
+
+export function addUnique(draft: ModelDraft, fields: readonly string[], check: MemberCheck): void {
+  addIndex(draft, fields)
+  draft.uniques.push(fields)
+  check.later(() => {
+    for (const name of fields) {
+      if (/string|number|boolean/.test(`${draft.fields.get(name)?.shape}`)) continue
+      check.fail(`needs "${name}" to be a text, number, boolean or reference.`)
+    }
+  })
 }

@@ -5,8 +5,8 @@ import type { FieldInfo, ModelInfo } from './info.ts'
 /** Deeper values are refused, which also ends a cycle. */
 const MAX_DEPTH = 64
 
-/** How APIs spell "no value": an empty text, MySQL's zero date, and the zero time of Go and .NET. */
-const NO_VALUE = /^$|^0000-00-00|^0001-01-01T/
+/** How APIs spell "no value": MySQL's zero date, and the zero time of Go and .NET. */
+const NO_VALUE = /^0000-00-00|^0001-01-01T/
 
 /** Refuses a value from within a field's `parse`. */
 export function expected(what: string): never {
@@ -37,7 +37,11 @@ export function parseValue(
     const value = parseNullable(field, input, lenient)
     return typeof value === 'object' ? deepFreeze(value) : value
   } catch (cause) {
-    if (lenient && field.optional && typeof input === 'string' && NO_VALUE.test(input)) return null
+    if (typeof input === 'string') {
+      // A form gives an empty text for no value, and a pasted one often has a space beside it.
+      if (field.optional && (!input || (lenient && NO_VALUE.test(input)))) return null
+      if (input !== input.trim()) return parseValue(model, field, id, input.trim(), lenient)
+    }
     // Many APIs spell an empty list as null.
     if (lenient && input === null && field.element) {
       return deepFreeze(field.shape === 'array' ? [] : {})

@@ -1,6 +1,7 @@
 import { describeValue, FieldwiseError } from '../errors.ts'
 import { isEqual, isObject, type Json, type Values } from '../json.ts'
 import type { FieldInfo, ModelInfo } from './info.ts'
+import { checkLimits } from './limits.ts'
 import { idFromKey, invalidValue, parseId, parseValue } from './parse-value.ts'
 
 /**
@@ -9,8 +10,16 @@ import { idFromKey, invalidValue, parseId, parseValue } from './parse-value.ts'
  */
 export const includedLists: WeakMap<object, Json | undefined> = /* @__PURE__ */ new WeakMap()
 
-/** Checks an insert and returns the new record's values, with its id and defaults. */
-export function prepareInsert(model: ModelInfo, input: unknown, makeId: () => string): Values {
+/**
+ * Checks an insert and returns the new record's values, with its id and defaults. Values that the
+ * remote has already, as `isSynced` says, are not held to their limits.
+ */
+export function prepareInsert(
+  model: ModelInfo,
+  input: unknown,
+  makeId: () => string,
+  isSynced = false,
+): Values {
   const givenId = isObject(input) && input.id != null ? parseId(model, input.id) : undefined
   const given = readInput(model, givenId, input)
   if (model.idSource !== 'key') given.id = givenId ?? makeId()
@@ -22,6 +31,7 @@ export function prepareInsert(model: ModelInfo, input: unknown, makeId: () => st
     }
   }
   checkSubtype(model, givenId, values, values)
+  if (!isSynced) checkLimits(model, givenId, values)
   return values
 }
 
@@ -34,6 +44,7 @@ export function prepareChanges(
   current: Values,
   changes: unknown,
   formerId?: string,
+  isSynced = false,
 ): Values {
   const id = current.id as string
   const values = readInput(model, id, changes, current)
@@ -51,6 +62,7 @@ export function prepareChanges(
     }
   }
   checkSubtype(model, id, current, values)
+  if (!isSynced) checkLimits(model, id, values, current)
   return values
 }
 

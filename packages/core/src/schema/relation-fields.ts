@@ -17,6 +17,9 @@ export interface RefOptions {
 /** A reference to a record of any of several models: `"products/17"`. */
 export type Pointer<Model extends string> = `${Model}/${string}`
 
+/** The model of each record that a database gave out, which a polymorphic reference must know. */
+export const modelNames: WeakMap<object, string> = /* @__PURE__ */ new WeakMap()
+
 /** The id of a record of the named model. In a `set`, a many-to-many relation. */
 export function ref<const Model extends string>(
   model: Model,
@@ -28,7 +31,7 @@ export function ref<const Model extends string>(
   options?: RefOptions,
 ): Field<
   Pointer<Model>,
-  Pointer<Model> | { readonly $model: Model; readonly id: string | number },
+  Pointer<Model> | { readonly $model?: Model; readonly id: string | number },
   true,
   Model
 >
@@ -52,7 +55,10 @@ export function ref(
     return fieldOf('ref', 'string', parse, { reference, mistake })
   }
   const parse = (input: unknown): string => {
-    const { $model: model, id } = input as { $model: string; id: string }
+    const { $model: model = modelNames.get(input as object) ?? '', id } = input as {
+      $model?: string
+      id: string
+    }
     const address = typeof input === 'string' ? addressOf(input) : { model, id }
     return target.includes(address.model) && idText(address.id)
       ? pointerTo(address)

@@ -1,6 +1,8 @@
 import { parseDatestamp } from '../datestamp.ts'
 import type { Json } from '../json.ts'
 import { type Field, fieldOf } from './field.ts'
+import type { Limits } from './info.ts'
+import { limitedTo } from './limits.ts'
 import { copyJson, expected } from './parse-value.ts'
 
 const NUMERAL = /^[+-]?(\d+(\.\d*)?|\.\d+)(e[+-]?\d+)?$/i
@@ -26,19 +28,19 @@ export function parseInteger(input: unknown, lenient: boolean): number {
   return Number.isSafeInteger(value) ? (value as number) + 0 : expected('a whole number below 2^53')
 }
 
-/** Any text. */
-export function string(): Field<string> {
-  return fieldOf('string', 'string', parseString)
+/** Any text. `min` and `max` bound its length. */
+export function string(limits?: Limits): Field<string> {
+  return fieldOf('string', 'string', parseString, limitedTo(limits))
 }
 
 /** A finite number. */
-export function number(): Field<number> {
-  return fieldOf('number', 'number', parseNumber)
+export function number(limits?: Omit<Limits, 'pattern'>): Field<number> {
+  return fieldOf('number', 'number', parseNumber, limitedTo(limits))
 }
 
 /** A whole number that JavaScript holds exactly. */
-export function integer(): Field<number> {
-  return fieldOf('integer', 'number', parseInteger)
+export function integer(limits?: Omit<Limits, 'pattern'>): Field<number> {
+  return fieldOf('integer', 'number', parseInteger, limitedTo(limits))
 }
 
 /** `true` or `false`. */

@@ -1,7 +1,9 @@
+import { isObject } from '../json.ts'
 import { type Field, fieldOf } from './field.ts'
 import type { FieldInfo } from './info.ts'
 import {
   addIndex,
+  addUnique,
   hasValue,
   type Member,
   type MemberCheck,
@@ -73,6 +75,18 @@ export function index<const Name extends string>(
   }
 }
 
+/** Refuses a write that makes two records agree in all these fields. Its own name is a label. */
+export function unique<const Name extends string>(
+  ...fields: [Name, ...Name[]]
+): Member<NamingTypes<Name>> {
+  return {
+    addTo(draft, _name, check) {
+      if (fields.length === 0) check.fail('must name a field.')
+      addUnique(draft, fields, check)
+    },
+  }
+}
+
 /** Fields that win or lose a merge together, such as latitude and longitude. */
 export function together<const Name extends string>(
   ...fields: [Name, Name, ...Name[]]
@@ -106,10 +120,14 @@ export function synonym<const Name extends string>(field: Name): Member<SynonymT
 }
 
 /** One of the listed values. */
-export function choice<const Value extends string | number>(
-  values: readonly Value[],
-): Field<Value> {
-  const choices: readonly Value[] = Array.isArray(values) ? values : []
+export function choice<const Value extends string | number>(values: readonly Value[]): Field<Value>
+/** One of the keys of an object that gives each its label. */
+export function choice<const Labels extends Readonly<Record<string, string>>>(
+  labels: Labels,
+): Field<`${Exclude<keyof Labels, symbol>}`>
+export function choice<Value extends string | number>(values: object): Field<Value> {
+  const labels = isObject(values) ? { ...(values as Record<string, string>) } : undefined
+  const choices = (Array.isArray(values) ? values : Object.keys(labels ?? {})) as readonly Value[]
   const shapes = new Set(choices.map((value) => typeof value as 'string' | 'number'))
   const [shape = 'any'] = shapes.size === 1 ? shapes : []
   const parse = (input: unknown, lenient: boolean): Value =>
@@ -118,7 +136,7 @@ export function choice<const Value extends string | number>(
         value === input || (lenient && typeof input !== 'object' && `${value}` === `${input}`),
     ) ?? expected(`one of: ${choices.join(', ')}`)
   const mistake = choices.length === 0 && 'must have an array of at least one value.'
-  return fieldOf('choice', shape, parse, { choices, mistake })
+  return fieldOf('choice', shape, parse, { choices, labels, mistake })
 }
 
 /**
