@@ -1,5 +1,6 @@
 import { defineConfig } from 'tsdown'
 import { keepNamespaces } from './scripts/keep-namespaces.ts'
+import { shrinkModules } from './scripts/shrink-modules.ts'
 
 export default defineConfig({
   entry: {
@@ -12,7 +13,7 @@ export default defineConfig({
   dts: { eager: true },
   // One file per module: an app's bundler drops whole files that it does not use.
   unbundle: true,
-  plugins: [keepNamespaces],
+  plugins: [keepNamespaces, shrinkModules],
   deps: { neverBundle: [/^node:/], onlyBundle: [] },
   checks: { pluginTimings: false },
   logLevel: 'warn',

@@ -1,13 +1,18 @@
 import { fileURLToPath } from 'node:url'
 import { defineConfig } from 'vitest/config'
 
-const entries = fileURLToPath(new URL('./entries/', import.meta.url))
+const ROOT = fileURLToPath(new URL('./', import.meta.url))
 
-export default defineConfig({
+/** With `--mode built`, tests import `fieldwise` from the build and not from the source. */
+function entry(mode: string, name: string): string {
+  return mode === 'built' ? `${ROOT}dist/${name}.js` : `${ROOT}entries/${name}.ts`
+}
+
+export default defineConfig(({ mode }) => ({
   resolve: {
     alias: [
-      { find: /^fieldwise$/, replacement: `${entries}index.ts` },
-      { find: /^fieldwise\/(.+)$/, replacement: `${entries}$1.ts` },
+      { find: /^fieldwise$/, replacement: entry(mode, 'index') },
+      { find: /^fieldwise\/(.+)$/, replacement: entry(mode, '$1') },
     ],
   },
   test: {
@@ -15,4 +20,4 @@ export default defineConfig({
     testTimeout: 60_000,
     hookTimeout: 120_000,
   },
-})
+}))

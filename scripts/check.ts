@@ -1,6 +1,7 @@
 // Checks the built package and the repository. With names as arguments, runs only those checks.
 import { messageOf } from '@fieldwise/core'
 import { checkApiReport, updateApiReport } from './checks/api-report.ts'
+import { checkBuilt } from './checks/built.ts'
 import { checkBundles } from './checks/bundle.ts'
 import { run, tool } from './checks/command.ts'
 import { checkDocs } from './checks/docs.ts'
@@ -16,6 +17,7 @@ const ALWAYS: Checks = {
   unused: () => run(tool('knip'), []).then(() => 'no unused files, exports or dependencies'),
   package: checkPackage,
   bundle: checkBundles,
+  built: checkBuilt,
   api: checkApiReport,
   docs: checkDocs,
   links: checkLinks,
