@@ -1,5 +1,6 @@
 import { defineConfig } from 'tsdown'
 import { keepNamespaces } from './scripts/keep-namespaces.ts'
+import { orderImports } from './scripts/order-imports.ts'
 import { shrinkModules } from './scripts/shrink-modules.ts'
 
 export default defineConfig({
@@ -13,7 +14,7 @@ export default defineConfig({
   dts: { eager: true },
   // One file per module: an app's bundler drops whole files that it does not use.
   unbundle: true,
-  plugins: [keepNamespaces, shrinkModules],
+  plugins: [keepNamespaces, shrinkModules, orderImports],
   deps: { neverBundle: [/^node:/], onlyBundle: [] },
   checks: { pluginTimings: false },
   logLevel: 'warn',
