@@ -7,6 +7,7 @@ import type {
   Stamp,
   Stamped,
 } from '@fieldwise/core'
+import type { Status } from '../records/reports.ts'
 
 /** What a database syncs with. A remote moves and translates records; the client merges them. */
 export interface Remote {
@@ -53,7 +54,7 @@ export interface RemoteConnection {
    */
   lacks?(model: string, type: 'create' | 'update' | 'delete', field?: string): boolean
   /** Under `autoSync`: calls `notify` when a sync would bring news, until the signal aborts. */
-  listen?(notify: (hint?: Hint) => void, call: RemoteCall): void
+  listen?(notify: (hint?: Hint) => void, call: ListenCall): void
 }
 
 /** What has changed on a remote: one record, one model, or with neither, anything. */
@@ -88,6 +89,13 @@ export type HeldQuery =
   | { readonly field: string; readonly id: string }
   /** Those that exist on the remote, by id. Fewer than `limit` come only at the end. */
   | { readonly after: string; readonly limit: number }
+/** What `listen` is lent besides. */
+export interface ListenCall extends RemoteCall {
+  /** The same in all tabs that share the database, so that one stream can serve them all. */
+  readonly channel?: string | undefined
+  /** Gives the status at once and then each change, such as the end of a sync. */
+  readonly status$?: { subscribe(next: (status: Status) => void): { unsubscribe(): void } }
+}
 
 export interface PullRequest {
   readonly feed: string

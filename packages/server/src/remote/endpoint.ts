@@ -1,8 +1,10 @@
 import {
   createHttp,
+  followEvents,
   type Http,
   type HttpOptions,
   type HttpReply,
+  type ListenCall,
   type RemoteCall,
   replyError,
   replyJson,
@@ -13,6 +15,9 @@ import { expectReply } from './decode.ts'
 
 /** A shorter body fits a few packets anyway. */
 const COMPRESS_FROM = 8_192
+
+/** The server speaks every 25 seconds, so a stream that is silent for this long is dead. */
+const SILENCE = 60_000
 
 /** One server's routes. */
 export class Endpoint {
@@ -42,9 +47,12 @@ export class Endpoint {
     return reply
   }
 
-  events(call: RemoteCall): Promise<Response> {
+  /** Every event means the same: a pull may be worth while. */
+  listen(notify: () => void, call: ListenCall): void {
     const url = `${this.#base}events${this.#query}`
-    return this.#http.open({ method: 'GET', url, headers: { accept: 'text/event-stream' } }, call)
+    const request = { method: 'GET', url, headers: { accept: 'text/event-stream' } }
+    const open = (lent: RemoteCall): Promise<Response> => this.#http.open(request, lent)
+    void followEvents({ url, open, onEvent: () => notify(), silence: SILENCE }, call)
   }
 }
 

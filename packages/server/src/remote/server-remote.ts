@@ -11,7 +11,6 @@ import { FieldwiseError, type RecordAddress, type SchemaInfo } from '@fieldwise/
 import { MAX_ADDRESSES, MAX_MARKS, type ReadMessage } from '../protocol/messages.ts'
 import { checkRecords, decodeRecord, expectReply } from './decode.ts'
 import { Endpoint } from './endpoint.ts'
-import { listen } from './listen.ts'
 import { Pages } from './pages.ts'
 import { pushGroups } from './push-groups.ts'
 
@@ -42,7 +41,7 @@ export function serverRemote(options: ServerRemoteOptions): Remote {
         pull: (request, call) => pull(pages, schema, request, readMarks, call),
         read: (addresses, call) => read(endpoint, schema, addresses, readMarks, call),
         push: (groups, call) => pushGroups(endpoint, schema, groups, call),
-        listen: (notify, call) => void listen(endpoint, notify, call),
+        listen: (notify, call) => endpoint.listen(notify, call),
       }
     },
   }
