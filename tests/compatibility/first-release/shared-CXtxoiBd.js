@@ -1,0 +1,2 @@
+// Fieldwise at 97dc8255cccf3f9e63610eacb06e8ef7a4671a31. Made by scripts/build-first-release.ts.
+import{t as e}from"./shared-CGm9HXvC.js";async function t(){try{return(await import(`pg`)).default}catch(e){throw r(`pg`,`A PostgreSQL database`,e)}}async function n(){try{return(await import(`libsql`)).default}catch(e){throw r(`libsql`,`A SQLite database`,e)}}function r(t,n,r){return new e(`invalid-option`,`${n} needs the "${t}" package, which could not be loaded. Run: npm install ${t}`,{cause:r})}export{t as n,n as t};
