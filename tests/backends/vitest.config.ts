@@ -1,9 +1,12 @@
 import { defineConfig } from 'vitest/config'
-import base from '../../vitest.config.ts'
+import configure from '../../vitest.config.ts'
 
-/** `npm run test:backends`: the servers that come from apt, which `npm test` leaves out. */
-export default defineConfig({
-  ...base,
-  // One file at a time, since two apt-get runs cannot overlap.
-  test: { ...base.test, include: ['tests/backends/**/*.apt.ts'], fileParallelism: false },
+/** `npm run test:backends`: the servers that have to be installed, which `npm test` leaves out. */
+export default defineConfig((environment) => {
+  const base = configure(environment)
+  return {
+    ...base,
+    // One file at a time, since two apt-get runs cannot overlap.
+    test: { ...base.test, include: ['tests/backends/**/*.apt.ts'], fileParallelism: false },
+  }
 })
