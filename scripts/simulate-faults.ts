@@ -12,12 +12,18 @@ function play(script: string, remote: string, from: number, seeds: number): stri
   return stdout + stderr
 }
 
-const sound = await bundleSimulator('sound')
+const script = 'play-single-model.ts'
+const sound = await bundleSimulator('sound', { script })
 const faults = PLANTED_FAULTS.filter(({ name }) => name.includes(process.argv[2] ?? ''))
 let caught = 0
 
 for (const fault of faults) {
-  const output = play(await bundleSimulator('faulty', fault), fault.remote, 0, MOST_SEEDS)
+  const output = play(
+    await bundleSimulator('faulty', { script, patch: fault }),
+    fault.remote,
+    0,
+    MOST_SEEDS,
+  )
   const [, seed, rule] = /^Seed (\d+) fails[\s\S]*?^Broken: ([^:]+):/m.exec(output) ?? []
   // A patch that only makes the code throw proves nothing, and nor does a seed that fails anyway.
   const isCaught =

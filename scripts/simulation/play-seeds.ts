@@ -1,8 +1,11 @@
 // Plays a range of seeds in one process. It is bundled first: see bundle.ts.
 import { parseArgs } from 'node:util'
-import { createSyncServer } from '@fieldwise/server'
-import { simulate } from '../../packages/testing/src/simulator/simulate.ts'
-import { REMOTE_KINDS, type RemoteKind } from '../../packages/testing/src/simulator/story.ts'
+import type { RemoteKind } from '../../packages/testing/src/simulator/story.ts'
+import { describeFailure, remoteOf, shrinkFailure } from '../../tests/simulator/run-seed.ts'
+import { describeStory } from '../../tests/simulator/story/describe-story.ts'
+import { generateStory } from '../../tests/simulator/story/generate-story.ts'
+import { playStory } from '../../tests/simulator/world/play-story.ts'
+import { library } from './library.ts'
 
 const { values } = parseArgs({
   options: {
@@ -10,25 +13,63 @@ const { values } = parseArgs({
     seeds: { type: 'string', default: '1' },
     failures: { type: 'string', default: '1' },
     remote: { type: 'string' },
+    rule: { type: 'string', default: '' },
     trace: { type: 'boolean' },
+    whole: { type: 'boolean' },
+    tally: { type: 'boolean' },
   },
 })
 const from = Number(values.from)
 const end = from + Number(values.seeds)
-const trace = values.trace ? console.log : undefined
-let seed = from
+const seedsByRule = new Map<string, number[]>()
+const remoteFor = (seed: number): RemoteKind => (values.remote as RemoteKind) ?? remoteOf(seed)
+// Once the server has used AsyncLocalStorage, every promise of the process is slower.
+const seeds = Array.from({ length: end - from }, (_, i) => from + i).sort(
+  (a, b) => Number(remoteFor(a) === 'server') - Number(remoteFor(b) === 'server'),
+)
+let playing: number | undefined
 let failures = 0
 
 // Node ends quietly once nothing is left that could settle a promise.
 process.once('beforeExit', () => {
-  if (seed < end && failures === 0) console.log(`Seed ${seed} hangs.`)
+  if (playing === undefined) return
+  console.log(`Seed ${playing} hangs.`)
+  process.exitCode = 1
 })
 
-for (; seed < end && failures < Number(values.failures); seed++) {
-  const remote = (values.remote ?? REMOTE_KINDS[seed % REMOTE_KINDS.length]) as RemoteKind
-  const failure = await simulate({ seed, remote, createSyncServer, trace })
-  if (!failure) continue
-  console.log(`${failure.report}\nReplay: npm run simulate -- --seed ${seed} --remote ${remote}\n`)
+for (const seed of seeds) {
+  if (!values.tally && failures >= Number(values.failures)) break
+  playing = seed
+  const story = generateStory(seed, remoteFor(seed))
+  const violations = await playStory(library, story)
+  const violation = violations.find(({ rule }) => rule.includes(values.rule))
+  if (!violation) {
+    if (!values.trace) continue
+    console.log(describeStory(story))
+    await playStory(library, story, console.log)
+    continue
+  }
   failures++
   process.exitCode = 1
+  if (values.tally) {
+    seedsByRule.set(violation.rule, [...(seedsByRule.get(violation.rule) ?? []), seed])
+    continue
+  }
+  const failure = values.whole
+    ? { ...violation, story }
+    : await shrinkFailure(library, story, violation.rule)
+  if (values.trace) await playStory(library, failure.story, console.log)
+  console.log(describeFailure(failure))
+  const rule = values.rule && ` --rule '${values.rule}'`
+  console.log(`Replay: npm run simulate -- --seed ${seed} --remote ${story.remote}${rule}\n`)
+}
+
+playing = undefined
+for (const [rule, seeds] of [...seedsByRule].sort(([, a], [, b]) => b.length - a.length)) {
+  console.log(`${String(seeds.length).padStart(5)} ${rule} (seeds ${seeds.slice(0, 6).join(', ')})`)
+}
+if (values.tally) {
+  const { user, system } = process.cpuUsage()
+  const each = ((user + system) / 1000 / (end - from)).toFixed(1)
+  console.log(`${failures} of ${end - from} seeds from ${from} failed (${each} ms of CPU each)`)
 }

@@ -1,0 +1,32 @@
+import type { RemoteKind } from '../../packages/testing/src/simulator/story.ts'
+import { describeStory } from './story/describe-story.ts'
+import { shrinkStory } from './story/shrink-story.ts'
+import type { Story } from './story/story.ts'
+import type { Violation } from './world/history.ts'
+import type { Library } from './world/library.ts'
+import { playStory } from './world/play-story.ts'
+
+/** The kind of remote that a seed plays on, unless one is named. */
+export function remoteOf(seed: number): RemoteKind {
+  return (['datestamps', 'updatedAt', 'none', 'server'] as const)[seed % 4] as RemoteKind
+}
+
+export interface Failure extends Violation {
+  readonly story: Story
+}
+
+/** The shortest story found that still breaks the rule. */
+export async function shrinkFailure(
+  library: Library,
+  story: Story,
+  rule: string,
+): Promise<Failure> {
+  const breach = async (candidate: Story): Promise<Violation | undefined> =>
+    (await playStory(library, candidate)).find((violation) => violation.rule === rule)
+  const shortest = await shrinkStory(story, async (shorter) => !!(await breach(shorter)))
+  return { rule, detail: 'It did not repeat.', ...(await breach(shortest)), story: shortest }
+}
+
+export function describeFailure({ story, rule, detail }: Failure): string {
+  return `Seed ${story.seed} fails on "${story.remote}".\n${describeStory(story)}\nBroken: ${rule}: ${detail}`
+}
