@@ -2,6 +2,8 @@ export type { Live } from '@fieldwise/react'
 export {
   useConflicts,
   useCount,
+  useDraft,
+  useField,
   useLive,
   useQuery,
   useRecord,

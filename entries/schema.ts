@@ -1,4 +1,4 @@
-export { addressOf, derived, migration } from '@fieldwise/client'
+export { addressOf, derived, field, migration } from '@fieldwise/client'
 export type {
   Field,
   FieldInfo,
@@ -14,7 +14,6 @@ export type {
 export {
   defineSchema,
   extendSchema,
-  field,
   findModel,
   model,
   sameValues,

@@ -22,6 +22,20 @@ const OPTIONAL_PARTS =
 const UNUSED_FEATURES =
   /packages\/server|schema\/(format|custom)-fields|client\/src\/derived|carry-stored/
 
+/** What an app imports separately: how it does, and the modules that only that import may bring. */
+const FEATURES: readonly (readonly [name: string, source: string, modules: RegExp])[] = [
+  ['search', `export { search, watchSearch } from 'fieldwise'`, /src\/search\/|minisearch/],
+  ['totals', `export { aggregate, watchAggregate } from 'fieldwise'`, /src\/totals\//],
+  ['drafts', `export { draftOf } from 'fieldwise'`, /src\/forms\//],
+  ['prose', `export const text = field.text`, /src\/text\/|node-diff3/],
+  [
+    'positions',
+    `export { move } from 'fieldwise'; export const position = field.position`,
+    /src\/order\/|fractional-indexing/,
+  ],
+  ['field.many', `export const many = field.many`, /query\/many/],
+]
+
 const BUDGETS: readonly Budget[] = [
   {
     name: 'a typical app on fieldwise, /idb and /rest',
@@ -33,7 +47,7 @@ const BUDGETS: readonly Budget[] = [
       export { restRemote } from 'fieldwise/rest'`,
     bytes: 60_000,
     target: 35_000,
-    without: [OPTIONAL_PARTS, UNUSED_FEATURES],
+    without: [OPTIONAL_PARTS, UNUSED_FEATURES, ...FEATURES.map(([, , modules]) => modules)],
   },
   {
     name: 'every export of those three entries',
@@ -87,6 +101,18 @@ export async function checkBundles(): Promise<string> {
     if (limit && bytes >= limit) problems.push(`${name} is over its limit`)
     const unwanted = modules.filter((path) => without.some((pattern) => pattern.test(path)))
     problems.push(...unwanted.map((path) => `${name} pulls in ${path}`))
+  }
+  const typical = BUDGETS[0]?.source ?? ''
+  const { bytes: bare } = await bundle(typical)
+  for (const [name, source] of FEATURES) {
+    const { bytes, modules } = await bundle(`${typical}\n${source}`)
+    lines.push(`importing ${name} adds ${kilobytes(bytes - bare)}`)
+    // Its own pattern must match, or a renamed folder would pass every check unseen.
+    for (const [other, , pattern] of FEATURES) {
+      const isBundled = modules.some((path) => pattern.test(path))
+      if (isBundled === (other === name)) continue
+      problems.push(`importing ${name} ${isBundled ? 'pulls in' : 'shows no module of'} ${other}`)
+    }
   }
   if (problems.length > 0) failOn([...lines, ...problems])
   return lines.join('\n')

@@ -1,13 +1,17 @@
 // Compiled by types.test.ts. Each line that ends in "wrong" must be an error, and no other.
 import {
+  aggregate,
   type Database,
   defineSchema,
   derived,
+  draftOf,
   extendSchema,
   field,
   type InsertOf,
   model,
+  move,
   type RecordOf,
+  search,
 } from 'fieldwise'
 import { z } from 'zod'
 import type { shop } from './shop-schema.ts'
@@ -111,4 +115,35 @@ export async function declarations() {
   defineSchema({ a: model({ n, it: derived.from(['n'], length) }) }) // wrong
   defineSchema({ a: model({ n, m: n, it: derived.from(['n'], other) }) }) // wrong
   extendSchema(schema, { a: { to: field.ref('b') } }) // wrong
+}
+
+const board = defineSchema({
+  cards: model({
+    title: field.text({ max: 9 }),
+    size: field.choice({ s: 'Small', m: 'Medium' }),
+    price: field.decimal(2).optional(),
+    points: field.integer(),
+    position: field.position(),
+  }),
+})
+declare const boardDb: Database<typeof board>
+
+export async function features({ cards } = boardDb) {
+  const [row] = await aggregate(cards, { by: ['size'], sum: ['price', 'points'], min: ['points'] })
+  typeOf(row?.size)<'s' | 'm' | undefined>(true)
+  typeOf(row?.sum.price)<string | undefined>(true)
+  typeOf(row?.min.points)<number | null | undefined>(true)
+  typeOf(row?.title) // wrong
+  typeOf(row?.max) // wrong
+  typeOf((await aggregate(cards))[0]?.count)<number | undefined>(true)
+  await aggregate(cards, { sum: ['cost'] }) // wrong
+  typeOf((await search(cards, 'a', { fields: ['title'] }))[0]?.points)<number | undefined>(true)
+  await search(cards, 'a', { fields: ['name'] }) // wrong
+  await cards.insert({ title: '', size: 's', points: 1 })
+  await move(cards, 1, { before: 2, set: { size: 'm' } })
+  await move(cards, 1, { set: { size: 'Medium' } }) // wrong
+  const draft = draftOf(cards, null, { points: '3' })
+  typeOf(draft.values.points)<number | null>(true)
+  typeOf(draft.field('points').value)<string>(true)
+  draft.set({ name: '' }) // wrong
 }

@@ -1,8 +1,9 @@
 import { type ModelInfo, parseId, type Values } from '@fieldwise/core'
-import { Observable } from 'rxjs'
+import type { Observable } from 'rxjs'
 import type { Engine } from '../engine/engine.ts'
 import { mapped } from '../engine/streams.ts'
 import { loadCount, loadList } from '../live/load-view.ts'
+import { orError } from '../live/or-error.ts'
 import { parseQuery } from '../query/parse-query.ts'
 import { checkedWrite } from './checked-write.ts'
 import { type TransactionMembers, transactionMembers } from './transaction-members.ts'
@@ -39,14 +40,5 @@ export function createCollection(engine: Engine, model: ModelInfo): CollectionMe
     watchCount: (query) => orError(() => watchCount(query)),
     watchOne: (id) =>
       orError(() => mapped(watch({ where: { id: parseId(model, id) } }), ([record]) => record)),
-  }
-}
-
-/** A bad query is the observable's error, as it is a promise's rejection elsewhere. */
-function orError<T>(make: () => Observable<T>): Observable<T> {
-  try {
-    return make()
-  } catch (error) {
-    return new Observable((subscriber) => subscriber.error(error))
   }
 }

@@ -1,4 +1,4 @@
-import { type ModelInfo, parseId, type Values } from '@fieldwise/core'
+import { type FieldInfo, type ModelInfo, parseId, type Values } from '@fieldwise/core'
 import { deriveValues } from '../engine/before-commit.ts'
 import { countRecords, findRecords } from '../query/find.ts'
 import { parseQuery } from '../query/parse-query.ts'
@@ -24,6 +24,13 @@ export interface Access {
   read<T>(work: (reader: Reader) => Promise<T>): Promise<T>
   write<T>(work: (draft: Draft) => Promise<T>): Promise<T>
 }
+
+export type AfterInsert = (
+  draft: Draft,
+  model: ModelInfo,
+  field: FieldInfo,
+  ids: readonly string[],
+) => Promise<void>
 
 /** `TransactionCollection` without its static types. */
 export interface TransactionMembers {
@@ -57,7 +64,13 @@ export function transactionMembers(model: ModelInfo, access: Access): Transactio
 
   async function insertMany(list: unknown): Promise<Values[]> {
     const records = prepareRecords(model, list, () => source.randomId())
-    return write((draft) => insertRecords(draft, model, records))
+    return write(async (draft) => {
+      const ids = await insertRecords(draft, model, records)
+      for (const field of model.fields.values()) {
+        await (field.afterInsert as AfterInsert | undefined)?.(draft, model, field, ids)
+      }
+      return ids
+    })
   }
 
   async function held(input: unknown): Promise<StoredRecord | undefined> {

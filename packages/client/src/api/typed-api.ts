@@ -90,11 +90,11 @@ export interface Collection<S, Name extends ModelName<S>> extends TransactionCol
   watchCount(query?: Query<S, Name>): Observable<number>
 }
 
-type Id<S, Name extends ModelName<S>> = IdInput<ModelsOf<S>[Name]>
+export type Id<S, Name extends ModelName<S>> = IdInput<ModelsOf<S>[Name]>
 type MembersOf<S, Name extends ModelName<S>> = AllMembers<ModelsOf<S>[Name]>
 
 /** Everything that a query can name: the id, fields of every subtype, synonyms, derived fields. */
-type Columns<S, Name extends ModelName<S>> = ValuesOf<MembersOf<S, Name>>
+export type Columns<S, Name extends ModelName<S>> = ValuesOf<MembersOf<S, Name>>
 
 /** Which records to give, in what order, and with which related records. */
 export interface Query<S, Name extends ModelName<S>, I = NoInclude> {

@@ -24,6 +24,8 @@ export interface EngineOptions {
 export interface Committed {
   readonly origin?: Origin
   readonly changes: readonly StoredChange[]
+  /** The tables that the other tab changed, if that is known. */
+  readonly tables?: ReadonlySet<string> | undefined
 }
 
 /** What stands behind a database: its store and live queries, and the streams that follow them. */
@@ -127,7 +129,7 @@ export class Engine {
       outdated: (tables) => {
         this.live.reload(tables)
         this.setStatus()
-        if (tables?.size !== 0) this.commits$.next({ changes: [] })
+        if (tables?.size !== 0) this.commits$.next({ changes: [], tables })
       },
       opened: (error) => {
         const isNews = error || hasFailedToOpen || this.status$.value.state === 'opening'

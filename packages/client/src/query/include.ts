@@ -12,8 +12,6 @@ import type { Reader } from '../records/reader.ts'
 import { addressKey, inheritIdentity, isLive, present } from '../records/record.ts'
 import { lookUpAll, targetsOf } from '../records/references.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
-import { findStored } from './find.ts'
-import { parseQuery } from './parse-query.ts'
 
 /**
  * Puts related records in the place of references. Live queries follow what it reads. Each level
@@ -40,7 +38,14 @@ export async function includeRelations(
       refuse(model, name, 'takes true or { include }. Only a field.many() takes a whole query.')
     }
     const { keys, found } = relation.inverse
-      ? await findReferrers(reader, schema, model, records, relation, query)
+      ? await (relation as InverseRelation).findReferrers(
+          reader,
+          schema,
+          model,
+          records,
+          relation,
+          query,
+        )
       : await findTargets(reader, model, records, name)
 
     const related = new Map<string, Values>()
@@ -88,7 +93,19 @@ function partFor(
   return Object.fromEntries(Object.entries(include as Values).filter(([name]) => !isAnothers(name)))
 }
 
-interface Related {
+/** What only a `field.many` needs hangs on it, and so stays out of bundles that have none. */
+export interface InverseRelation extends RelationInfo {
+  findReferrers(
+    reader: Reader,
+    schema: SchemaInfo,
+    model: ModelInfo,
+    records: readonly Values[],
+    relation: RelationInfo,
+    query: Values,
+  ): Promise<Related>
+}
+
+export interface Related {
   /** For each record, the `addressKey`s of its related records, in order. */
   readonly keys: readonly (readonly string[])[]
   /** Those that the device holds. */
@@ -107,28 +124,6 @@ async function findTargets(
     keys: targets.map((list) => list.map((target) => addressKey(target.model, target.id))),
     found: new Map(held.filter(([, record]) => isLive(record)) as [string, StoredRecord][]),
   }
-}
-
-async function findReferrers(
-  reader: Reader,
-  schema: SchemaInfo,
-  model: ModelInfo,
-  records: readonly Values[],
-  { holder, field, reference }: RelationInfo,
-  query: Values,
-): Promise<Related> {
-  const other = schema.models.get(holder) as ModelInfo
-  const parsed = parseQuery(other, query)
-  const operator = other.fields.get(field)?.shape === 'array' ? 'has' : 'eq'
-  const found: Related['found'] = new Map()
-  const keysOf = async ({ id }: Values): Promise<string[]> => {
-    const operand = reference.toText({ model: model.name, id: id as string })
-    const filters = [{ field, operator, operand } as const, parsed.where]
-    const list = await findStored(reader, other, { ...parsed, where: { join: 'and', filters } })
-    for (const record of list) found.set(addressKey(holder, record.id), record)
-    return list.map((record) => addressKey(holder, record.id))
-  }
-  return { keys: await Promise.all(records.map(keysOf)), found }
 }
 
 function refuse(model: ModelInfo, field: string, message: string): never {

@@ -43,11 +43,7 @@ const PARTS = ['where', 'orderBy', 'limit', 'offset', 'after', 'include']
 const DEEPEST_FILTER = 64
 
 export function parseQuery(model: ModelInfo, query: unknown = {}): ParsedQuery {
-  const given = entriesOf(model, 'A query', query)
-  for (const [part] of given) {
-    if (!PARTS.includes(part)) refuse(model, `A query has no "${part}". Use: ${PARTS.join(', ')}.`)
-  }
-  const { where = {}, orderBy = {}, limit, offset, after, include } = Object.fromEntries(given)
+  const { where = {}, orderBy = {}, limit, offset, after, include } = partsOf(model, query, PARTS)
   const order = parseOrder(model, orderBy)
   return {
     where: parseFilter(model, where, 0),
@@ -57,6 +53,19 @@ export function parseQuery(model: ModelInfo, query: unknown = {}): ParsedQuery {
     after: after == null ? undefined : parseAfter(model, order, after),
     include: include === undefined ? undefined : parseInclude(model, include),
   }
+}
+
+/** The members of a query, which may have only those that are `known`. */
+export function partsOf(
+  model: ModelInfo,
+  query: unknown,
+  known: readonly string[],
+): Record<string, unknown> {
+  const given = entriesOf(model, 'A query', query)
+  for (const [part] of given) {
+    if (!known.includes(part)) refuse(model, `A query has no "${part}". Use: ${known.join(', ')}.`)
+  }
+  return Object.fromEntries(given)
 }
 
 function parseFilter(model: ModelInfo, where: unknown, depth: number): Filter {
@@ -165,7 +174,7 @@ function parseCount(model: ModelInfo, part: string, count: unknown): number {
   return refuse(model, `"${part}" is ${describeValue(count)}. Give a whole number from 0.`)
 }
 
-function fieldNamed(model: ModelInfo, name: string): string {
+export function fieldNamed(model: ModelInfo, name: string): string {
   const field = model.synonyms.get(name) ?? name
   if (field === 'id' || model.fields.has(field) || model.derived.includes(field)) return field
   const known = ['id', ...model.fields.keys(), ...model.derived].join(', ')
@@ -188,11 +197,11 @@ function entriesOf(model: ModelInfo, what: string, input: unknown): [string, unk
   return Object.entries(input).filter(([, value]) => value !== undefined)
 }
 
-function listOf(model: ModelInfo, what: string, input: unknown): unknown[] {
+export function listOf(model: ModelInfo, what: string, input: unknown): unknown[] {
   if (Array.isArray(input)) return input
   return refuse(model, `"${what}" must be an array, not ${describeValue(input)}.`)
 }
 
-function refuse(model: ModelInfo, message: string, field?: string): never {
+export function refuse(model: ModelInfo, message: string, field?: string): never {
   throw new FieldwiseError('invalid-query', message, { model: model.name, field })
 }

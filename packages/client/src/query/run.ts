@@ -1,3 +1,4 @@
+import type { Values } from '@fieldwise/core'
 import { HIDDEN } from '../records/layout.ts'
 import { type Reader, scanPages } from '../records/reader.ts'
 import { isLive } from '../records/record.ts'
@@ -58,12 +59,22 @@ export async function countMatches(reader: Reader, query: CompiledQuery): Promis
     for (const range of plan.ranges) count += await reader.count(table, range)
     return count
   }
-  for (const source of sourcesOf(reader, query, plan)) {
+  await visitMatches(reader, query, () => count++)
+  return count
+}
+
+/** Visits all matches, in no order, and holds only a page of them at a time. */
+export async function visitMatches(
+  reader: Reader,
+  query: CompiledQuery,
+  visit: (values: Values) => unknown,
+): Promise<void> {
+  for (const source of sourcesOf(reader, query, planQuery({ ...query, order: [] }))) {
     for await (const page of source) {
-      for (const record of page) if (isLive(record) && query.matches(record.values)) count++
+      for (const record of page)
+        if (isLive(record) && query.matches(record.values)) visit(record.values)
     }
   }
-  return count
 }
 
 export function withinWindow(count: number, { offset, limit }: CompiledQuery): number {

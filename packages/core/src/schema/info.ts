@@ -64,6 +64,8 @@ export interface SubtypesInfo {
    * they are `null` in records of the other subtypes.
    */
   readonly variants: ReadonlyMap<string, ReadonlyMap<string, FieldInfo>>
+  /** Throws if `given` does not fit the subtype of `record`. Only schemas with subtypes bundle it. */
+  readonly check: (model: ModelInfo, id: string | undefined, record: Values, given: Values) => void
 }
 
 /** Made by the client's `derived` functions, which alone know the rest of it. */
@@ -94,6 +96,8 @@ export interface FieldInfo {
   /** Set on fields that merge by difference or by a resolver, instead of by stamp alone. */
   readonly combine?: ((sides: Sides) => Combined) | undefined
   readonly reference?: ReferenceInfo | undefined
+  /** Completes new records from the others on the device. Only the client knows its arguments. */
+  readonly afterInsert?: ((...args: never[]) => Promise<void>) | undefined
   /** The type of the elements of a list or a set, or of the values of a map. */
   readonly element?: Omit<FieldInfo, 'name'> | undefined
   /** The values of a `choice` or of a discriminator. */

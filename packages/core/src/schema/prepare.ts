@@ -30,7 +30,7 @@ export function prepareInsert(
       throw invalidValue(model, givenId, 'id', givenId, `its key makes it "${values.id}"`)
     }
   }
-  checkSubtype(model, givenId, values, values)
+  model.subtypes?.check(model, givenId, values, values)
   if (!isSynced) checkLimits(model, givenId, values)
   return values
 }
@@ -61,7 +61,7 @@ export function prepareChanges(
       throw invalidValue(model, id, name, values[name], 'it cannot change. Insert a new record')
     }
   }
-  checkSubtype(model, id, current, values)
+  model.subtypes?.check(model, id, current, values)
   if (!isSynced) checkLimits(model, id, values, current)
   return values
 }
@@ -169,24 +169,4 @@ function ownFields(
   record: Values,
 ): ReadonlyMap<string, FieldInfo> | undefined {
   return subtypes?.variants.get(record[subtypes.field] as string)
-}
-
-function checkSubtype(
-  model: ModelInfo,
-  id: string | undefined,
-  record: Values,
-  given: Values,
-): void {
-  if (!model.subtypes) return
-  const own = ownFields(model, record)
-  for (const [subtype, fields] of model.subtypes.variants) {
-    for (const name of fields.keys()) {
-      const field = own?.get(name)
-      const value = given[name]
-      if (field && value === null) parseValue(model, field, id, value)
-      if (!field && value != null && (given === record || !isEqual(value, record[name]))) {
-        throw invalidValue(model, id, name, value, `it belongs to the subtype "${subtype}"`)
-      }
-    }
-  }
 }

@@ -1,6 +1,6 @@
-import { isObject } from '../json.ts'
+import { isEqual, isObject, type Values } from '../json.ts'
 import { type Field, fieldOf } from './field.ts'
-import type { FieldInfo } from './info.ts'
+import type { FieldInfo, ModelInfo, SubtypesInfo } from './info.ts'
 import {
   addIndex,
   addUnique,
@@ -10,7 +10,7 @@ import {
   type Members,
   type ModelDraft,
 } from './member.ts'
-import { expected } from './parse-value.ts'
+import { expected, invalidValue, parseValue } from './parse-value.ts'
 
 /** A member that only names others, which `model` checks at compile time. */
 export interface NamingTypes<Name> {
@@ -151,7 +151,7 @@ export function subtypes<const Variants extends { readonly [subtype: string]: Me
       if (draft.subtypes) check.fail(`is a second discriminator. Keep "${draft.subtypes.field}".`)
       const variants = new Map<string, Map<string, FieldInfo>>()
       const added = new Map<string, [Member, FieldInfo | undefined]>()
-      draft.subtypes = { field: name, variants }
+      draft.subtypes = { field: name, variants, check: checkSubtype }
       choice(Object.keys(declared)).indexed().addTo(draft, name, check)
       for (const [subtype, members] of Object.entries(declared)) {
         const own = new Map<string, FieldInfo>()
@@ -177,4 +177,24 @@ function storedField(draft: ModelDraft, name: string, check: MemberCheck): Field
     draft.fields.get(name) ??
     check.fail(`names "${name}". Use one of: ${[...draft.fields.keys()].join(', ')}.`)
   )
+}
+
+function checkSubtype(
+  model: ModelInfo,
+  id: string | undefined,
+  record: Values,
+  given: Values,
+): void {
+  const { field: discriminator, variants } = model.subtypes as SubtypesInfo
+  const own = variants.get(record[discriminator] as string)
+  for (const [subtype, fields] of variants) {
+    for (const name of fields.keys()) {
+      const field = own?.get(name)
+      const value = given[name]
+      if (field && value === null) parseValue(model, field, id, value)
+      if (!field && value != null && (given === record || !isEqual(value, record[name]))) {
+        throw invalidValue(model, id, name, value, `it belongs to the subtype "${subtype}"`)
+      }
+    }
+  }
 }
