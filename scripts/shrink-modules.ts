@@ -1,9 +1,25 @@
-import { minify } from 'terser'
 import type { Rolldown } from 'tsdown'
 import ts from 'typescript'
+import { type MinifyOptions, minify } from 'uglify-js'
 
 /** What apps send to browsers. The rest of the package stays as it was written. */
 const FOR_BROWSERS = /^packages\/(core|client|idb|rest)\/.*\.js$/
+
+const OPTIONS = {
+  module: true,
+  mangle: false,
+  keep_fnames: true,
+  // Off are the steps that move an `await`, merge scopes or variables, or make bundles larger.
+  compress: {
+    passes: 2,
+    awaits: false,
+    inline: false,
+    merge_vars: false,
+    varify: false,
+    comparisons: false,
+  },
+  output: { beautify: true, annotations: true },
+} as MinifyOptions
 
 /**
  * Makes the savings that an app's minifier does not dare across a whole bundle, but that are safe
@@ -12,18 +28,11 @@ const FOR_BROWSERS = /^packages\/(core|client|idb|rest)\/.*\.js$/
  */
 export const shrinkModules: Rolldown.Plugin = {
   name: 'shrink-modules',
-  async renderChunk(code, { fileName }) {
+  renderChunk(code, { fileName }) {
     if (!FOR_BROWSERS.test(fileName)) return null
-    const inlined = await minify(code, {
-      module: true,
-      ecma: 2020,
-      mangle: false,
-      keep_classnames: true,
-      keep_fnames: true,
-      compress: { passes: 3 },
-      format: { beautify: true, indent_level: 2, preserve_annotations: true },
-    })
-    return withArrowFunctions(inlined.code ?? '')
+    const inlined = minify({ [fileName]: code }, OPTIONS)
+    if (inlined.error) throw inlined.error
+    return withArrowFunctions(inlined.code)
   },
 }
 
