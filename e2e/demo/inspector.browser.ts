@@ -16,4 +16,5 @@ const open = () =>
 
 export const db = open()
 export const unmount = mountInspector(db, { name: 'First' })
+export const mountAgain = () => mountInspector(db, { open: true })
 export const mountAnother = () => mountInspector(open(), { name: 'Second', open: true })

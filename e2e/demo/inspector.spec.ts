@@ -139,3 +139,55 @@ test('databases share one panel, which leaves with the last of them', async ({ a
   await page.evaluate(() => script.unmount())
   await expect(page.locator('fieldwise-inspector')).toHaveCount(0)
 })
+
+test('a double click discards one create, and Undo brings it back', async ({ app, page }) => {
+  await page.evaluate(() =>
+    script.db.people.insertMany(['a1', 'a2'].map((id) => ({ id, name: id }))),
+  )
+  await app.records.filter({ hasText: 'a1' }).click()
+  await app.button('Discard create').dblclick({ delay: 150 })
+  await expect(app.records).toHaveText(['a2unsent', 'Ada'])
+  await app.button('Undo').click()
+  await expect(app.records).toHaveText(['a1unsent', 'a2unsent', 'Ada'])
+
+  await app.edit({ name: 'Ada King', address: 'New Street' })
+  await app.records.last().click()
+  await app.button('Discard update').click()
+  await app.button('Undo').click()
+  await expect.poll(app.ada).toMatchObject({ name: 'Ada King', address: 'New Street' })
+})
+
+test('lists an exact id first, takes model/id, and tells like records apart', async ({
+  app,
+  page,
+}) => {
+  await page.evaluate(() =>
+    script.db.people.insertMany(
+      ['126', '26', '260'].map((id) => ({ id, name: 'Lee', address: `Road ${id}` })),
+    ),
+  )
+  await page.getByLabel('Model').selectOption('tags')
+  await page.getByRole('searchbox').fill('people/26')
+  await expect(app.records).toHaveText(
+    ['26', '126', '260'].map((id) => `Lee Road ${id} · ${id}unsent`),
+  )
+})
+
+test('a conflict leads to its record, and the timeline outlives a remount', async ({
+  app,
+  page,
+}) => {
+  await page.evaluate(() => script.db.people.insert({ id: 'a', name: 'First' }))
+  await app.edit({ name: 'Mine' })
+  await app.editOnApi('name', 'Theirs')
+  await page.evaluate(async () => {
+    await script.db.sync()
+    script.unmount()
+    script.mountAgain()
+  })
+  await app.tab('Timeline').click()
+  await expect(app.row('"Mine"')).toContainText('"Theirs" won')
+  await app.tab('Conflicts').click()
+  await app.button('people/ada').click()
+  await expect(page.getByRole('group', { name: 'Fields' })).toContainText(/people\/ada.*"Theirs"/)
+})

@@ -27,6 +27,8 @@ export function createDock(): Dock {
   }
   const launcher = element('button', { type: 'button', class: 'launcher', click }, 'Inspector')
   launcher.setAttribute('aria-label', 'Open the Fieldwise inspector')
+  // A narrow page has no margin for the button, so it gets room to scroll clear of it.
+  const clearance = element('div', { class: 'clearance' })
 
   function open(): void {
     if (panel) return
@@ -39,11 +41,11 @@ export function createDock(): Dock {
   function close(): void {
     panel?.dispose()
     panel = undefined
-    shadow.replaceChildren(launcher)
+    shadow.replaceChildren(clearance, launcher)
     launcher.focus()
   }
 
-  shadow.append(launcher)
+  shadow.append(clearance, launcher)
   ;(document.body ?? document.documentElement).append(host)
 
   return {

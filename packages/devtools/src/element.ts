@@ -56,6 +56,14 @@ export function button(label: string, key: string, click: () => void): HTMLButto
   return element('button', { type: 'button', 'data-key': key, click }, label)
 }
 
+/** Its entry leaves at the first click, so the second of a double click would hit the next one. */
+export function removingButton(label: string, key: string, remove: () => void): HTMLButtonElement {
+  const click = (event: Event): void => {
+    if ((event as MouseEvent).detail < 2) remove()
+  }
+  return element('button', { type: 'button', 'data-key': key, click }, label)
+}
+
 /** At phone width each cell is shown under its heading, which the style reads from `data-label`. */
 export function table(headings: readonly string[], rows: readonly (readonly Child[])[]): Node {
   const row = (cells: readonly Child[]): Node =>

@@ -1,6 +1,6 @@
 import type { Conflict, Rejection } from '@fieldwise/client'
 import type { Observable } from 'rxjs'
-import { button, type Child, element, note, redraw, table } from './element.ts'
+import { type Child, element, note, redraw, removingButton, table } from './element.ts'
 import { showStamp, showValues } from './show-value.ts'
 import type { View, ViewContext } from './view.ts'
 
@@ -15,18 +15,18 @@ interface EntryList<Entry> {
 }
 
 function entryView<Entry extends Conflict | Rejection>(
-  { watch, attempt }: ViewContext,
+  { watch, attempt, linkTo }: ViewContext,
   list: EntryList<Entry>,
 ): HTMLElement {
   const root = element('div', { class: 'list' })
   const row = (entry: Entry): Child[] => [
-    `${entry.model}/${entry.id}`,
+    linkTo(entry),
     ...list.cells(entry),
     element(
       'div',
       { class: 'actions' },
-      button(list.reapply, `reapply ${entry.key}`, () => attempt(() => entry.reapply())),
-      button('Discard', `dismiss ${entry.key}`, () => attempt(() => entry.dismiss())),
+      removingButton(list.reapply, `reapply ${entry.key}`, () => attempt(() => entry.reapply())),
+      removingButton('Discard', `dismiss ${entry.key}`, () => attempt(() => entry.dismiss())),
     ),
   ]
   watch(list.entries$, (entries) => {

@@ -26,7 +26,6 @@ export function mountInspector(db: Database, options: InspectorOptions = {}): ()
   if (options.open) dock.open()
 
   return () => {
-    subject.stop()
     mounted = mounted.filter((other) => other !== subject)
     if (mounted.length > 0) return dock?.offer(mounted)
     dock?.remove()

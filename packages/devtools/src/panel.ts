@@ -1,4 +1,4 @@
-import { messageOf } from '@fieldwise/core'
+import { messageOf, type RecordAddress } from '@fieldwise/core'
 import { combineLatest, type Observable, Subscription } from 'rxjs'
 import { badge, button, element, redraw } from './element.ts'
 import { conflictsView, rejectionsView } from './entry-views.ts'
@@ -40,13 +40,32 @@ export function createPanel(close: () => void): Panel {
   const status = element('span', { class: 'status' })
   const tabs = element('div', { role: 'tablist', 'aria-label': 'Views', keydown: moveBetweenTabs })
   const alert = element('p', { role: 'alert' })
+  const undoBar = element('p', { class: 'undo', role: 'status' })
   const body = element('div', { id: 'body', role: 'tabpanel', tabindex: '0' })
 
   const report = (error: unknown): void => redraw(alert, messageOf(error))
 
   function attempt(action: () => Promise<unknown>): void {
     redraw(alert)
+    redraw(undoBar)
     action().catch(report)
+  }
+
+  function offerUndo(done: string, undo: () => Promise<unknown>): void {
+    undoBar.replaceChildren(
+      done,
+      ' ',
+      button('Undo', 'undo', () => attempt(undo)),
+    )
+  }
+
+  function linkTo(record: RecordAddress): Node {
+    const label = `${record.model}/${record.id}`
+    const click = (): void => {
+      show(subject, 'Records', record)
+      focus()
+    }
+    return element('button', { type: 'button', class: 'link', 'data-key': label, click }, label)
   }
 
   function watch<T>(source: Observable<T>, next: (value: T) => void): void {
@@ -92,14 +111,15 @@ export function createPanel(close: () => void): Panel {
     redraw(tabs, TABS.map(draw))
   }
 
-  function show(nextSubject: Subject | undefined, nextTab: Tab): void {
+  function show(nextSubject: Subject | undefined, nextTab: Tab, target?: RecordAddress): void {
     subject = nextSubject
     tab = nextTab
     watching.unsubscribe()
     watching = new Subscription()
     if (!subject) return
-    const context: ViewContext = { subject, watch, attempt }
+    const context: ViewContext = { subject, watch, attempt, offerUndo, linkTo, target }
     redraw(alert)
+    redraw(undoBar)
     drawTabs({})
     watch(
       combineLatest([subject.db.conflicts$, subject.db.rejections$]),
@@ -136,6 +156,7 @@ export function createPanel(close: () => void): Panel {
     ),
     alert,
     body,
+    undoBar,
   )
 
   return {

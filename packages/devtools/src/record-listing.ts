@@ -14,7 +14,7 @@ export interface Search {
 
 export interface Listing {
   readonly search: Search
-  readonly rows: readonly { id: string; label: string; unsent: boolean }[]
+  readonly rows: readonly { id: string; label: string; hint: string; unsent: boolean }[]
   readonly hasMore: boolean
 }
 
@@ -46,19 +46,42 @@ export function watchListing({ db, schema }: Subject, search: Search): Observabl
     return [...others.map((id) => ({ id })), ...found].slice(offset, offset + limit)
   }
 
+  function exactIdFirst(): Observable<readonly Values[]> {
+    const others: object = { and: [where, { not: { id: text } }] }
+    return collection
+      .watch({ where: { id: text } })
+      .pipe(
+        switchMap((exact) =>
+          collection
+            .watch({ where: others, offset: Math.max(0, offset - exact.length), limit })
+            .pipe(map((found) => (page === 0 ? [...exact, ...found] : found))),
+        ),
+      )
+  }
+
+  // Many records share a label, so those that do also show their id and what else tells of them.
+  function rowsOf(records: readonly Values[], unsentIds: readonly string[]): Listing['rows'] {
+    const texts = records.map((record) => textFields.map((each) => record[each]).filter(Boolean))
+    const labels = records.map((record, i) => String(texts[i]?.[0] ?? record.id))
+    return records.map((record, i) => {
+      const [id, label = ''] = [String(record.id), labels[i]]
+      const isShared = labels.indexOf(label) !== labels.lastIndexOf(label)
+      const hint = isShared ? [texts[i]?.[1] ?? [], id].flat().join(' · ') : ''
+      return { id, label, hint, unsent: unsentIds.includes(id) }
+    })
+  }
+
   const records$ = unsentOnly
     ? unsentIds$.pipe(switchMap(unsentPage))
-    : collection.watch({ where, offset, limit })
+    : text
+      ? exactIdFirst()
+      : collection.watch({ offset, limit })
 
   return combineLatest([records$, unsentIds$]).pipe(
     map(([records, unsentIds]) => ({
       search,
       hasMore: records.length > PAGE_SIZE,
-      rows: records.slice(0, PAGE_SIZE).map((record: Values) => ({
-        id: String(record.id),
-        label: String(textFields.map((each) => record[each]).find(Boolean) ?? record.id),
-        unsent: unsentIds.includes(String(record.id)),
-      })),
+      rows: rowsOf(records.slice(0, PAGE_SIZE), unsentIds),
     })),
   )
 }

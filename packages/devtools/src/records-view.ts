@@ -1,6 +1,16 @@
-import { discard, type FieldInspection, type Inspection } from '@fieldwise/client'
+import type { FieldInspection, Inspection } from '@fieldwise/client'
 import { BehaviorSubject, combineLatest, switchMap } from 'rxjs'
-import { badge, button, type Child, element, note, redraw, table } from './element.ts'
+import { discardUndoably } from './discard-undoably.ts'
+import {
+  badge,
+  button,
+  type Child,
+  element,
+  note,
+  redraw,
+  removingButton,
+  table,
+} from './element.ts'
 import {
   collectionOf,
   type Listing,
@@ -11,13 +21,18 @@ import {
 import { showStamp, showValue } from './show-value.ts'
 import type { View } from './view.ts'
 
-export const recordsView: View = ({ subject, watch, attempt }) => {
+export const recordsView: View = ({ subject, watch, attempt, offerUndo, target }) => {
   const models = [...subject.schema.models.keys()]
-  const [model] = models
+  const model = target?.model ?? models[0]
   if (model === undefined) return element('div', {}, note('The schema has no models.'))
 
-  const search$ = new BehaviorSubject<Search>({ model, text: '', unsentOnly: false, page: 0 })
-  const chosen$ = new BehaviorSubject<{ model: string; id: string } | undefined>(undefined)
+  const search$ = new BehaviorSubject<Search>({
+    model,
+    text: target?.id ?? '',
+    unsentOnly: false,
+    page: 0,
+  })
+  const chosen$ = new BehaviorSubject<{ model: string; id: string } | undefined>(target)
   const change = (changes: Partial<Search>): void =>
     search$.next({ ...search$.value, page: 0, ...changes })
 
@@ -32,27 +47,37 @@ export const recordsView: View = ({ subject, watch, attempt }) => {
   const picker = element(
     'select',
     { 'aria-label': 'Model', change: () => change({ model: picker.value }) },
-    models.map((name) => element('option', {}, name)),
+    models.map((name) => element('option', { selected: name === model }, name)),
   )
   const text = element('input', {
     type: 'search',
     placeholder: 'Id or text',
     'aria-label': 'Search by id or text',
-    input: () => change({ text: text.value.trim() }),
+    value: target?.id,
+    input: () => searchFor(text.value.trim()),
   })
   const unsentOnly = element('input', {
     type: 'checkbox',
     change: () => change({ unsentOnly: unsentOnly.checked }),
   })
 
+  /** Also takes `model/id`, as errors and the other views spell a record. */
+  function searchFor(typed: string): void {
+    const named = models.find((name) => typed.startsWith(`${name}/`))
+    if (named) picker.value = named
+    change({ model: picker.value, text: named ? typed.slice(named.length + 1) : typed })
+  }
+
   function drawListing(listing: Listing): void {
     const { search, rows, hasMore } = listing
     const isChosen = (id: string): boolean =>
       chosen$.value?.model === search.model && chosen$.value.id === id
-    if (!rows.some((row) => isChosen(row.id))) {
+    // A record that a link led to may be deleted, and so in no listing.
+    const isTarget = chosen$.value === target && search.text === target?.id && isChosen(target.id)
+    if (!isTarget && !rows.some((row) => isChosen(row.id))) {
       chosen$.next(rows[0] && { model: search.model, id: rows[0].id })
     }
-    const items = rows.map(({ id, label, unsent }) => {
+    const items = rows.map(({ id, label, hint, unsent }) => {
       const click = (): void => {
         chosen$.next({ model: search.model, id })
         redrawListing()
@@ -61,7 +86,10 @@ export const recordsView: View = ({ subject, watch, attempt }) => {
         'data-key': `${search.model}/${id}`,
         'aria-current': String(isChosen(id)),
       }
-      const content = [element('span', {}, label), unsent && badge('unsent', 'unsent')]
+      const content = [
+        element('span', {}, label, hint && element('span', { class: 'quiet' }, ` ${hint}`)),
+        unsent && badge('unsent', 'unsent'),
+      ]
       return element('li', {}, element('button', { type: 'button', ...attributes, click }, content))
     })
     const turn = (by: number) => () => change({ page: search$.value.page + by })
@@ -78,10 +106,11 @@ export const recordsView: View = ({ subject, watch, attempt }) => {
   function showRecord(model: string, inspection: Inspection): Node[] {
     const { id, unsent, deleted, fields } = inspection
     const discardButton = (label: string, field?: string): Node =>
-      button(label, `discard ${model}/${id} ${field}`, () =>
-        attempt(() =>
-          discard(collectionOf(subject.db, model), id, field === undefined ? undefined : [field]),
-        ),
+      removingButton(label, `discard ${model}/${id} ${field}`, () =>
+        attempt(async () => {
+          const undo = await discardUndoably(subject, { model, id }, field)
+          offerUndo(`Discarded ${field ?? 'the unsent changes'} of ${model}/${id}.`, undo)
+        }),
       )
     const row = ([name, field]: [string, FieldInspection]): Child[] => [
       name,

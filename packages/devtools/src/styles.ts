@@ -50,6 +50,12 @@ time, .quiet, .note, .status, .pager span { color: var(--quiet); font-variant-nu
 [role=tab][aria-selected=true] { border-color: var(--accent); color: var(--ink); }
 [role=alert] { margin: 0; color: var(--bad); overflow-wrap: anywhere; }
 [role=alert]:not(:empty) { padding: 6px 12px; border-bottom: 1px solid var(--line); }
+.undo { margin: 0; overflow-wrap: anywhere; }
+.undo:not(:empty) { padding: 4px 12px; border-top: 1px solid var(--line); background: var(--tint); }
+button.link {
+  min-height: 24px; padding: 0; border: 0; background: none; color: var(--accent);
+  text-align: left; text-decoration: underline; white-space: normal; overflow-wrap: anywhere;
+}
 #body { flex: 1; min-height: 0; overflow: auto; overscroll-behavior: contain; }
 .note { margin: 0; padding: 16px 12px; }
 .badge {
@@ -88,6 +94,7 @@ summary { padding: 8px 12px; cursor: pointer; }
 
 @media (max-width: 720px) {
   .panel, .spacer { height: 70dvh; }
+  .clearance { height: 64px; }
   .bar { padding-top: 8px; }
   [role=tablist] { order: 1; width: 100%; justify-content: space-between; overflow-x: auto; }
   [role=tab] { padding-inline: 4px; }

@@ -4,7 +4,7 @@ import { showStamp, showValue } from './show-value.ts'
 import type { Step, Sync } from './timeline.ts'
 import type { View } from './view.ts'
 
-export const timelineView: View = ({ subject, watch }) => {
+export const timelineView: View = ({ subject, watch, linkTo }) => {
   const root = element('div', { class: 'list' })
   const opened = new Set<number>()
 
@@ -22,7 +22,10 @@ export const timelineView: View = ({ subject, watch }) => {
       { class: 'sync', open: isOpen },
       element('summary', { 'data-key': `sync ${sync.number}`, click }, heading),
       isOpen &&
-        table(['Record', 'Field', 'This device', 'Remote', 'Why'], sync.steps.map(showStep)),
+        table(
+          ['Record', 'Field', 'This device', 'Remote', 'Why'],
+          sync.steps.map((step) => showStep(step, linkTo(step))),
+        ),
       isOpen && sync.omitted > 0 && note(`${sync.omitted} more steps were not kept.`),
     )
   }
@@ -52,8 +55,7 @@ function outcome({ result, error, received, times }: Sync): Child {
   ]
 }
 
-function showStep(step: Step): Child[] {
-  const record = `${step.model}/${step.id}`
+function showStep(step: Step, record: Node): Child[] {
   if (step.type === 'push') {
     const tone = step.status === 'stored' ? 'good' : 'bad'
     const answer = badge(tone, step.status)

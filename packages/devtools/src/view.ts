@@ -1,3 +1,4 @@
+import type { RecordAddress } from '@fieldwise/core'
 import type { Observable } from 'rxjs'
 import type { Subject } from './subject.ts'
 
@@ -7,6 +8,12 @@ export interface ViewContext {
   watch<T>(source: Observable<T>, next: (value: T) => void): void
   /** Shows the failure, if there is one, instead of throwing it into the app. */
   attempt(action: () => Promise<unknown>): void
+  /** Says what was done, beside a button that takes it back. */
+  offerUndo(done: string, undo: () => Promise<unknown>): void
+  /** A button that shows the record in the Records view. */
+  linkTo(record: RecordAddress): Node
+  /** The record that such a button led to. */
+  readonly target: RecordAddress | undefined
 }
 
 /** One tab's content. It keeps itself current. */
