@@ -13,14 +13,8 @@ import { CONFLICTS, REJECTIONS } from '../records/layout.ts'
 import { scanAll } from '../records/reader.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
 import { carryListRow, carryStored, routeOf } from './carry-stored.ts'
+import type { DeviceMigration, StoredSchema } from './stored-schema.ts'
 import { declaredPart, wholeRecord } from './undeclared.ts'
-import type { StoredSchema } from './upgrade.ts'
-
-/** A migration brings the code that runs it, so that an app with none does not bundle it. */
-export interface DeviceMigration extends Migration {
-  /** Applies all the schema's later migrations. Resolves to the models that it brought up to date. */
-  readonly run: (draft: Draft, stored: StoredSchema) => Promise<ReadonlySet<string>>
-}
 
 const PARTS = ['renamedFrom', 'rename', 'transform', 'remove']
 

@@ -10,15 +10,8 @@ import type { Draft } from '../records/draft.ts'
 import { indexName, UNSENT } from '../records/layout.ts'
 import { scanPages } from '../records/reader.ts'
 import type { Storage } from '../storage/storage.ts'
-import type { DeviceMigration } from './migration.ts'
+import type { DeviceMigration, StoredSchema } from './stored-schema.ts'
 import { declaredPart, wholeRecord } from './undeclared.ts'
-
-/** What the stored records are shaped for. It is written with every commit, so it is brief. */
-export type StoredSchema = {
-  readonly version: number
-  /** By model: a fingerprint of its stored fields, then the names that it derives. */
-  readonly models: { readonly [model: string]: readonly string[] }
-}
 
 /** What a field's stored values depend on. */
 const TRAITS = ['name', 'type', 'optional', 'choices', 'scale', 'element', 'reference', 'targets']
