@@ -60,3 +60,28 @@ test('a missing or short secret is refused at once', () => {
   expect(() => jwtAuth({ secret: undefined })).toThrow('either "secret" or "jwks"')
   expect(() => jwtAuth({ secret: 'hunter2' })).toThrow('32 bytes or more')
 })
+
+test('a token that names no key is tried with each that the issuer publishes', async () => {
+  const pairs = await Promise.all([1, 2, 3].map(() => generateKeyPair('ES256')))
+  const keys = await Promise.all(pairs.slice(0, 2).map(({ publicKey }) => exportJWK(publicKey)))
+  const authenticate = jwtAuth({
+    jwks: await listenOn((_, response) => response.end(JSON.stringify({ keys }))),
+  })
+  const userFor = async ({ privateKey }, claims = {}) =>
+    (
+      await authenticate(
+        await bearing(sign({ sub: 'ada', ...claims }, privateKey, { alg: 'ES256' })),
+      )
+    )?.userId
+  expect(await Promise.all(pairs.map((pair) => userFor(pair)))).toEqual(['ada', 'ada', undefined])
+  expect(await userFor(pairs[1], { exp: 1 })).toBeUndefined()
+})
+
+test('a token whose groups are held elsewhere is refused, not taken for one without groups', async () => {
+  const userFor = async (claims, groupsClaim = 'groups') =>
+    jwtAuth({ secret, groupsClaim })(await bearing(sign({ sub: 'ada', ...claims })))
+  expect(await userFor({ _claim_names: { groups: 'src1' } })).toBeNull()
+  expect(await userFor({ _claim_names: { roles: 'src1' } }, 'roles')).toBeNull()
+  expect(await userFor({ hasgroups: true })).toBeNull()
+  expect(await userFor({ hasgroups: true, roles: ['x'] }, 'roles')).toMatchObject({ groups: ['x'] })
+})

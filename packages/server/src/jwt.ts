@@ -1,6 +1,13 @@
-import { FieldwiseError } from '@fieldwise/core'
-import { createRemoteJWKSet, errors, type JWTPayload, jwtVerify } from 'jose'
-import type { SyncUser } from './access.ts'
+import { FieldwiseError, isObject } from '@fieldwise/core'
+import {
+  createRemoteJWKSet,
+  errors,
+  type JWTPayload,
+  type JWTVerifyGetKey,
+  type JWTVerifyOptions,
+  jwtVerify,
+} from 'jose'
+import type { SyncUser } from './access/viewer.ts'
 
 /** How `jwtAuth` checks a token. Give either `secret` or `jwks`. */
 export interface JwtOptions {
@@ -40,13 +47,34 @@ export function jwtAuth(options: JwtOptions): (request: Request) => Promise<JwtU
     if (token === undefined) return null
     try {
       const checks = { issuer, audience, algorithms, clockTolerance: CLOCK_TOLERANCE_SECONDS }
-      return userOf((await jwtVerify(token, getKey, checks)).payload, groupsClaim)
+      return userOf(await verify(token, getKey, checks), groupsClaim)
     } catch (error) {
       const isTokensFault =
         error instanceof errors.JOSEError && !KEY_SET_FAILURES.includes(error.code)
       if (isTokensFault) return null
       throw error
     }
+  }
+}
+
+/** A token need not name its key, so during a rotation each key that fits is tried. */
+async function verify(
+  token: string,
+  getKey: JWTVerifyGetKey,
+  checks: JWTVerifyOptions,
+): Promise<JWTPayload> {
+  try {
+    return (await jwtVerify(token, getKey, checks)).payload
+  } catch (error) {
+    if (!(error instanceof errors.JWKSMultipleMatchingKeys)) throw error
+    for await (const key of error) {
+      try {
+        return (await jwtVerify(token, key, checks)).payload
+      } catch (failure) {
+        if (!(failure instanceof errors.JWSSignatureVerificationFailed)) throw failure
+      }
+    }
+    throw error
   }
 }
 
@@ -75,5 +103,15 @@ function userOf(claims: JWTPayload, groupsClaim: string): JwtUser | null {
   const groups: unknown[] = [claims[groupsClaim] ?? []].flat()
   if (typeof claims.sub !== 'string' || claims.sub === '') return null
   if (!groups.every((group) => typeof group === 'string')) return null
+  if (claims[groupsClaim] == null && areGroupsElsewhere(claims, groupsClaim)) return null
   return { userId: claims.sub, groups, claims }
+}
+
+/** OpenID Connect's distributed claims, and the marker that Entra uses in their place in a URL. */
+function areGroupsElsewhere(
+  { _claim_names: names, hasgroups }: JWTPayload,
+  groupsClaim: string,
+): boolean {
+  if (isObject(names) && Object.hasOwn(names, groupsClaim)) return true
+  return groupsClaim === 'groups' && String(hasgroups) === 'true'
 }
