@@ -5,6 +5,7 @@ const USAGE = `Usage: fieldwise <command>
 
   probe <url>    Read a REST collection, and print a schema and a configuration for it
   serve <file>   Run the sync server
+  backup <file>  Copy a running sync server's SQLite database
 
 Run fieldwise <command> --help for a command's options.
 `
@@ -20,6 +21,10 @@ async function main([command, ...args]: string[]): Promise<void> {
     case 'serve': {
       const { serve } = await import('@fieldwise/server')
       return serve(args)
+    }
+    case 'backup': {
+      const { backup } = await import('@fieldwise/server')
+      return backup(args)
     }
     case 'help':
     case '--help':

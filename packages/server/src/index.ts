@@ -1,4 +1,5 @@
-export type { SyncUser } from './access.ts'
+export type { SyncUser } from './access/viewer.ts'
+export { backup } from './backup.ts'
 export type { CorsOptions } from './http/routes.ts'
 export { type JwtOptions, type JwtUser, jwtAuth } from './jwt.ts'
 export type { ServerLimits } from './limits.ts'

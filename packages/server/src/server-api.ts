@@ -7,7 +7,7 @@ import type {
   Schema,
   UpdateOf,
 } from '@fieldwise/core'
-import type { SyncUser } from './access.ts'
+import type { SyncUser } from './access/viewer.ts'
 import type { CorsOptions } from './http/routes.ts'
 import type { ServerLimits } from './limits.ts'
 import type { ServerLogEntry } from './log.ts'
@@ -18,12 +18,18 @@ export interface SyncServerOptions<S extends Schema = Schema, User extends SyncU
   readonly schema: S
   /** The path of a SQLite file, `:memory:`, or a `postgres://` URL. */
   readonly database: string
+  /** With `database` behind a pooler in transaction mode: a URL past it, for live updates. */
+  readonly directDatabase?: string | undefined
   /** Tells who sent a request, or refuses it with `null`. It must not read the body. */
   readonly authenticate: (request: Request) => User | null | Promise<User | null>
   /** Per model: sees each write by a user before it is stored, and may refuse or correct it. */
   readonly hooks?: NoInfer<{ readonly [Name in ModelName<S>]?: WriteHook<S, Name, User> }>
   /** Whether a user may share a record with a group. By default, only with their own groups. */
   readonly canShare?: ((user: NoInfer<User>, group: string) => boolean) | undefined
+  /** Models that every user sees. With `read`, users add none, and change only what is theirs. */
+  readonly everyone?: NoInfer<{ readonly [Name in ModelName<S>]?: 'read' | 'write' }>
+  /** Runs `onDelete` here for every reference, and not only for those with `shares`. */
+  readonly enforceOnDelete?: boolean | undefined
   /** Without it, only pages on the server's own origin can sync. */
   readonly cors?: CorsOptions | undefined
   /** Whether to gzip replies. Default `true`, except under Next.js, which does that itself. */
@@ -31,6 +37,8 @@ export interface SyncServerOptions<S extends Schema = Schema, User extends SyncU
   readonly limits?: Partial<ServerLimits> | undefined
   /** By default, warnings and errors go to the console as lines of JSON. */
   readonly logger?: ((entry: ServerLogEntry) => void) | undefined
+  /** Serves `GET /metrics` for Prometheus: to anyone, or to the bearer of a token. */
+  readonly metrics?: boolean | { readonly token: string } | undefined
   /** The wall clock, for tests. */
   readonly now?: (() => number) | undefined
 }
@@ -76,7 +84,7 @@ export interface ServerCollection<S, Name extends ModelName<S>> {
     id: Id<S, Name>,
     changes: UpdateOf<S, Name> | ((record: RecordOf<S, Name>) => UpdateOf<S, Name>),
   ): Promise<RecordOf<S, Name>>
-  /** Deletes this record alone: `onDelete` rules apply on devices only. */
+  /** The `onDelete` of `shares` references follows when the transaction ends. */
   delete(id: Id<S, Name>): Promise<void>
   restore(id: Id<S, Name>): Promise<RecordOf<S, Name>>
 }

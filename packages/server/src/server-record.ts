@@ -11,6 +11,12 @@ export interface ServerRecord extends RecordAddress {
   readonly deleted: boolean
   /** The stamp of the latest delete or restore. */
   readonly existence: Stamp
+  /** The `existence` with which this transaction made it in a tombstone's place. Not stored. */
+  readonly remadeAt?: Stamp
+}
+
+export function isRemade({ remadeAt, existence }: ServerRecord): boolean {
+  return remadeAt === existence
 }
 
 /** A text that only equal addresses share, even when a client makes up the model's name. */

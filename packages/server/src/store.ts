@@ -7,16 +7,22 @@ import {
 import type { Hub } from './feed/hub.ts'
 import type { ServerLimits } from './limits.ts'
 import type { Log } from './log.ts'
-import { addressKey, type ServerRecord } from './server-record.ts'
+import type { ModelRules, Rules } from './rules/rules.ts'
+import type { ServerRecord } from './server-record.ts'
 import type { Database, Sql } from './sql/database.ts'
 import type { RecordTable } from './sql/record-table.ts'
 import type { SystemTables } from './sql/system-tables.ts'
 
+/** The models' tables and rules, in the order of their names. */
+export interface Tables {
+  readonly tables: ReadonlyMap<string, RecordTable>
+  readonly rules: Rules
+}
+
 /** The open database as one schema sees it: what every pull and write works on. */
-export interface Store {
+export interface Store extends Tables {
   readonly database: Database
   readonly schema: SchemaInfo
-  readonly tables: ReadonlyMap<string, RecordTable>
   /** The revision of the layout that `tables` was made for. */
   readonly revision: number
   /** Differs between instances that leave out different stored fields. Empty if none is. */
@@ -52,25 +58,28 @@ export function modelOf(store: Store, name: string): ModelInfo {
   return store.schema.models.get(name) as ModelInfo
 }
 
-export function tableOf(store: Store, name: string): RecordTable {
+export function rulesOf(store: Tables, name: string): ModelRules {
+  return store.rules.get(name) as ModelRules
+}
+
+export function tableOf(store: Tables, name: string): RecordTable {
   return store.tables.get(name) as RecordTable
 }
 
-/** The records that exist among these, by `addressKey`. */
+/** The records that exist among these. */
 export async function loadRecords(
-  store: Store,
+  store: Tables,
   db: Sql,
   addresses: Iterable<RecordAddress>,
   lock = false,
-): Promise<Map<string, ServerRecord>> {
-  const ids = new Map<string, string[]>()
-  for (const { model, id } of addresses) if (!ids.get(model)?.push(id)) ids.set(model, [id])
-  const records = new Map<string, ServerRecord>()
+): Promise<ServerRecord[]> {
+  const ids = new Map<string, Set<string>>()
+  for (const { model, id } of addresses) if (!ids.get(model)?.add(id)) ids.set(model, new Set([id]))
+  const records: ServerRecord[][] = []
   // Always in the tables' order, so that two transactions take their locks in the same order.
   for (const [model, table] of store.tables) {
     const wanted = ids.get(model)
-    if (!wanted) continue
-    for (const record of await table.get(db, wanted, lock)) records.set(addressKey(record), record)
+    if (wanted) records.push(await table.get(db, [...wanted], lock))
   }
-  return records
+  return records.flat()
 }

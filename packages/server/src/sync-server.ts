@@ -1,20 +1,28 @@
 import { FieldwiseError, messageOf, type Schema } from '@fieldwise/core'
-import type { SyncUser } from './access.ts'
+import { ReshareRunner } from './access/reshare-runner.ts'
+import type { SyncUser } from './access/viewer.ts'
 import { checkOptions } from './check-options.ts'
 import { Hub } from './feed/hub.ts'
-import { purge } from './feed/purge.ts'
 import { EventStreams } from './http/event-streams.ts'
 import { createRoutes } from './http/routes.ts'
+import { scrapeFor } from './http/scrape.ts'
 import { resolveLimits } from './limits.ts'
 import { type Log, logProblems } from './log.ts'
+import { Metrics } from './metrics.ts'
+import { purge } from './purge/purge.ts'
+import { followLinks } from './rules/on-delete.ts'
+import { rulesFor } from './rules/rules.ts'
+import { checkUnique } from './rules/unique.ts'
 import type { SyncServer, SyncServerOptions } from './server-api.ts'
-import { type Database, openDatabase } from './sql/database.ts'
+import type { Database } from './sql/database.ts'
 import { migrate } from './sql/migrate.ts'
+import { openDatabase } from './sql/open-database.ts'
 import type { Store } from './store.ts'
 import { checkOutsideAppCode, runAppCode } from './write/app-code.ts'
-import type { Policy } from './write/apply-group.ts'
+import type { Policy } from './write/author.ts'
 import { type Collection, collectionsOf } from './write/collection.ts'
-import { inWorkspace } from './write/workspace.ts'
+import { inWorkspace } from './write/commit.ts'
+import { createPush } from './write/push.ts'
 
 const METHODS = ['get', 'find', 'insert', 'update', 'delete', 'restore'] as const
 
@@ -26,8 +34,10 @@ export async function createSyncServer<S extends Schema, User extends SyncUser =
 ): Promise<SyncServer<S>> {
   // Past this point the schema is data: its static types serve only the app's code.
   const options = typedOptions as unknown as SyncServerOptions
-  const store = await openStore(options)
+  const metrics = new Metrics()
+  const store = await openStore(options, metrics)
   const streams = new EventStreams(store.hub, store.limits.streams)
+  const reshares = new ReshareRunner(store)
   const running = new Set<Promise<unknown>>()
   let closing: Promise<void> | undefined
 
@@ -44,20 +54,30 @@ export async function createSyncServer<S extends Schema, User extends SyncUser =
     return track(work())
   }
 
-  const transaction: Transact = async (work) => {
-    const { result } = await whileOpen(() =>
-      inWorkspace(store, (space) => runAppCode(store, () => work(collectionsOf(store, space)))),
-    )
-    return result
-  }
+  const transaction: Transact = (work) =>
+    whileOpen(async () => {
+      const { result, reshare } = await inWorkspace(store, async (workspace) => {
+        const result = await runAppCode(store, () => work(collectionsOf(store, workspace)))
+        await followLinks(store, workspace, workspace.stepsSince(0))
+        await checkUnique(store, workspace, workspace.stepsSince(0))
+        return result
+      })
+      if (reshare) await reshares.run(reshare)
+      return result
+    })
 
+  const policy: Policy = {
+    hooks: new Map(Object.entries(options.hooks ?? {})) as Policy['hooks'],
+    canShare: options.canShare,
+  }
   const handle = createRoutes({
     store,
     streams,
-    policy: {
-      hooks: new Map(Object.entries(options.hooks ?? {})) as Policy['hooks'],
-      canShare: options.canShare,
-    },
+    push: createPush(store, policy, reshares),
+    metrics,
+    scrape: scrapeFor(options.metrics, () =>
+      metrics.render({ streams: streams.count, reshares: reshares.jobs }),
+    ),
     authenticate: options.authenticate,
     cors: options.cors,
     // Next.js drops a route's Content-Encoding header, and compresses the body itself.
@@ -67,6 +87,7 @@ export async function createSyncServer<S extends Schema, User extends SyncUser =
 
   async function close(): Promise<void> {
     streams.endAll()
+    await reshares.stop()
     await Promise.allSettled(running)
     await store.database.close()
   }
@@ -83,11 +104,12 @@ export async function createSyncServer<S extends Schema, User extends SyncUser =
   }
 }
 
-async function openStore(options: SyncServerOptions): Promise<Store> {
+async function openStore(options: SyncServerOptions, metrics: Metrics): Promise<Store> {
   const schema = checkOptions(options)
   const limits = resolveLimits(options.limits)
   const { now = Date.now, logger = logProblems } = options
   const log: Log = (entry) => {
+    metrics.countLogged(entry)
     try {
       logger(entry)
     } catch {
@@ -97,8 +119,8 @@ async function openStore(options: SyncServerOptions): Promise<Store> {
   const hub = new Hub()
   let database: Database | undefined
   try {
-    database = await openDatabase(options.database, log)
-    const tables = await migrate(database, schema, now(), log)
+    database = await openDatabase(options.database, log, options.directDatabase)
+    const tables = await migrate(database, schema, rulesFor(schema, options), now(), log)
     await database.listen((audiences) => hub.publish(audiences))
     return { database, schema, ...tables, hub, limits, log, now }
   } catch (cause) {

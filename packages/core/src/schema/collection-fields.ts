@@ -26,8 +26,11 @@ export function set<Value, Input, Target>(
 }
 
 /** The groups whose members share this record on the Fieldwise server. A set of texts. */
-export function groups(): Field<readonly string[], readonly string[], false> {
-  return setOf('groups', string().spec)
+export function groups(options?: {
+  /** What the members may do. Default `write`. */
+  readonly access?: 'read' | 'write'
+}): Field<readonly string[], readonly string[], false> {
+  return setOf('groups', string().spec, options)
 }
 
 /** Values by text key, read as an object, that merge by the keys changed. Starts empty. */
@@ -58,10 +61,11 @@ function specOf(element: { readonly spec: FieldSpec } | undefined): FieldSpec {
 function setOf<Value, Input, Target>(
   type: string,
   element: FieldSpec,
+  more?: Partial<FieldSpec>,
 ): Field<Value, Input, false, Target> {
   const parse = (input: unknown, lenient: boolean): Json[] =>
     toSet(parseList(element, input instanceof Set ? [...input] : input, lenient))
-  return fieldOf(type, 'array', parse, { ...listSpec(element), combine: mergeElements })
+  return fieldOf(type, 'array', parse, { ...more, ...listSpec(element), combine: mergeElements })
 }
 
 function listSpec(element: FieldSpec): Partial<FieldSpec> {

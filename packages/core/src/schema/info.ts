@@ -98,6 +98,8 @@ export interface FieldInfo {
   readonly reference?: ReferenceInfo | undefined
   /** Completes new records from the others on the device. Only the client knows its arguments. */
   readonly afterInsert?: ((...args: never[]) => Promise<void>) | undefined
+  /** What the members of a `groups` field may do. They write by default. */
+  readonly access?: 'read' | 'write' | undefined
   /** The type of the elements of a list or a set, or of the values of a map. */
   readonly element?: Omit<FieldInfo, 'name'> | undefined
   /** The values of a `choice` or of a discriminator. */
@@ -149,6 +151,8 @@ export interface ReferenceInfo {
   readonly onDelete?: 'cascade' | 'setNull' | 'restrict' | undefined
   /** Whether a local edit that takes away the last reference to a target deletes the target. */
   readonly deleteOrphans?: boolean | undefined
+  /** Whether access on the Fieldwise server follows the target. */
+  readonly shares?: boolean | undefined
 }
 
 export interface RecordAddress {

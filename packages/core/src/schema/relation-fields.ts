@@ -12,6 +12,8 @@ export interface RefOptions {
   readonly onDelete?: 'cascade' | 'setNull' | 'restrict'
   /** Delete the target when a local edit takes away the last reference to it. */
   readonly deleteOrphans?: boolean
+  /** On the Fieldwise server, whoever reads or writes the target does so with this record too. */
+  readonly shares?: boolean
 }
 
 /** A reference to a record of any of several models: `"products/17"`. */

@@ -1,17 +1,17 @@
 import { randomBytes } from 'node:crypto'
-import type { ModelInfo } from '@fieldwise/core'
 import { sql } from 'kysely'
-import { audiencesOf, groupsOf } from '../access.ts'
 import { bytesOf, type ServerRecord } from '../server-record.ts'
 import type { Database, Insertion, Sql } from '../sql/database.ts'
 import type { CommitId } from './cursor.ts'
 
-export interface RecordChange {
-  readonly model: ModelInfo
-  readonly before: ServerRecord | undefined
-  readonly after: ServerRecord
-  /** The fields that changed, if a device that holds `before` needs no others. */
+export interface FeedChange {
+  readonly record: ServerRecord
+  /** The fields that changed, if a device that holds the version before needs no others. */
   readonly fields: readonly string[] | undefined
+  /** Who is to be sent the record. */
+  readonly audiences: readonly string[]
+  /** Who has just lost it. */
+  readonly left: readonly string[]
 }
 
 export interface Appended {
@@ -30,6 +30,7 @@ type Entry = [
   fields: string | null,
   bytes: number,
   leftAt: number | null,
+  deleted: boolean,
 ]
 
 const FEED: Insertion = {
@@ -42,10 +43,12 @@ const FEED: Insertion = {
     ['fields', 'text'],
     ['bytes', 'integer'],
     ['left_at', 'integer'],
+    ['deleted', 'boolean'],
   ],
   onConflict: `(model, id, audience) do update set
     previous = case when fieldwise_feed.left_at is null then fieldwise_feed.seq end,
-    seq = excluded.seq, fields = excluded.fields, bytes = excluded.bytes, left_at = excluded.left_at`,
+    seq = excluded.seq, fields = excluded.fields, bytes = excluded.bytes, left_at = excluded.left_at,
+    deleted = excluded.deleted`,
 }
 
 export function createToken(): string {
@@ -60,7 +63,7 @@ export function createToken(): string {
 export async function appendToFeed(
   database: Database,
   db: Sql,
-  changes: readonly RecordChange[],
+  changes: readonly FeedChange[],
   now: number,
 ): Promise<Appended> {
   const entries = changes.flatMap((change, index) => entriesOf(change, index + 1, now))
@@ -79,27 +82,16 @@ export async function appendToFeed(
   return { commit: { seq: head, token }, audiences, revision }
 }
 
-/** One entry for each audience that sees the record, and one for each that just lost it. */
 function entriesOf(
-  { model, before, after, fields }: RecordChange,
+  { record, fields, audiences, left }: FeedChange,
   seq: number,
   now: number,
 ): Entry[] {
-  const audiences = audiencesOf(after.owner, groupsOf(model, after.values))
-  const earlier = before ? audiencesOf(before.owner, groupsOf(model, before.values)) : []
+  const { model, id, deleted } = record
   const changed = fields ? JSON.stringify(fields) : null
-  const bytes = after.deleted ? 0 : bytesOf(after.values)
-  const entry = (audience: string, leftAt: number | null): Entry => [
-    seq,
-    audience,
-    model.name,
-    after.id,
-    changed,
-    bytes,
-    leftAt,
-  ]
+  const bytes = deleted ? 0 : bytesOf(record.values)
   return [
-    ...audiences.map((audience) => entry(audience, null)),
-    ...earlier.filter((each) => !audiences.includes(each)).map((each) => entry(each, now)),
+    ...audiences.map((each): Entry => [seq, each, model, id, changed, bytes, null, deleted]),
+    ...left.map((each): Entry => [seq, each, model, id, null, bytes, now, deleted]),
   ]
 }

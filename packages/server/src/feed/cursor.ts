@@ -1,4 +1,5 @@
-import { digest, type Viewer } from '../access.ts'
+import type { Viewer } from '../access/viewer.ts'
+import { digest } from '../digest.ts'
 
 /** A commit: the number of its last change, and a random token that no other history has. */
 export interface CommitId {

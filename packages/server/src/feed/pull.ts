@@ -1,14 +1,25 @@
 import type { RecordAddress } from '@fieldwise/core'
-import type { Viewer } from '../access.ts'
+import type { Viewer } from '../access/viewer.ts'
+import { createBatcher } from '../batcher.ts'
 import { PAGE_BYTES } from '../limits.ts'
 import type { PullMessage, PullReply, ReadMessage, ReadReply } from '../protocol/messages.ts'
 import { addressKey } from '../server-record.ts'
-import { inSnapshot, type Sql } from '../sql/database.ts'
-import { loadRecords, readState, type Store } from '../store.ts'
-import { type Cursor, formatCursor, markOf, type Position, tagOf } from './cursor.ts'
-import { countRecords, readEntries } from './entries.ts'
+import type { Store } from '../store.ts'
+import { type Cursor, formatCursor, markOf, type Position, parseCursor, tagOf } from './cursor.ts'
+import { countRecords } from './entries.ts'
 import { resumableCursor } from './resume.ts'
-import { show } from './show.ts'
+import { Snapshot } from './snapshot.ts'
+
+/** A pull by a device that has read to the end before, and so probably lacks little. */
+interface CatchUp {
+  readonly viewer: Viewer
+  readonly message: PullMessage
+  readonly commit: Cursor['commit']
+  readonly after: number
+}
+
+/** The audiences from which a snapshot takes no further pull. */
+const BATCH_AUDIENCES = 500
 
 interface News extends RecordAddress {
   readonly seq: number
@@ -17,53 +28,91 @@ interface News extends RecordAddress {
   readonly fields: string | null
 }
 
-export function pull(store: Store, viewer: Viewer, message: PullMessage): Promise<PullReply> {
-  return inSnapshot(store.database, async (db) => {
-    const state = await readState(store, db)
-    const cursor = await resumableCursor(store, db, state, viewer, message)
-    const positions = positionsOf(viewer, cursor, state.head)
-    const { page, reached } = await readPage(store, db, viewer, positions, state.head)
-    const shown = page.filter((news) => store.tables.has(news.model))
-    const records = await loadRecords(store, db, shown)
-    const more = reached < state.head
-    const isListing = cursor?.isListing ?? true
-    // `more` and `cursor` lead, so that a client can ask for the next page before it parses this.
-    return {
-      more,
-      cursor: formatCursor({
-        commit: { seq: state.head, token: state.token },
-        view: store.view,
-        isListing: isListing && more,
-        positions: more
-          ? positions.map((at) => ({ ...at, after: Math.max(at.after, reached) }))
-          : [
-              {
-                after: reached,
-                since: reached,
-                isComplete: true,
-                tags: viewer.audiences.map(tagOf),
-              },
-            ],
-      }),
-      records: shown.map((news) => {
-        const fields = message.partial && news.fields ? JSON.parse(news.fields) : undefined
-        return show(store, viewer, news, records.get(addressKey(news)), fields)
-      }),
-      total: !cursor && more ? await countRecords(db, viewer.audiences) : undefined,
-      startsListing: !cursor || undefined,
-      endsListing: (isListing && !more) || undefined,
-    }
+/** One write wakes all who see it, so their pulls share a snapshot and its few statements. */
+export function createPull(
+  store: Store,
+): (viewer: Viewer, message: PullMessage) => Promise<PullReply> {
+  const inBatch = createBatcher<CatchUp, PullReply | undefined>({
+    run: (pulls) => Snapshot.take(store, (snapshot) => catchUp(snapshot, pulls)),
+    sizeOf: ({ viewer }) => viewer.audiences.length,
+    fullAt: BATCH_AUDIENCES,
   })
+  return async (viewer, message) => {
+    const cursor = parseCursor(message.cursor ?? '')
+    const [position, another] = cursor?.positions ?? []
+    const isNearEnd =
+      cursor && !another && position?.isComplete && position.after === position.since
+    const reply =
+      isNearEnd &&
+      (await inBatch({ viewer, message, commit: cursor.commit, after: position.after }))
+    return (
+      reply ||
+      Snapshot.take(store, async (snapshot) =>
+        pull(snapshot, viewer, message, await resumableCursor(snapshot, viewer, message)),
+      )
+    )
+  }
 }
 
-export function read(store: Store, viewer: Viewer, message: ReadMessage): Promise<ReadReply> {
-  return inSnapshot(store.database, async (db) => {
-    const { head, token } = await readState(store, db)
-    const records = await loadRecords(store, db, message.addresses)
-    return {
-      records: message.addresses.map((at) => show(store, viewer, at, records.get(addressKey(at)))),
-      mark: markOf(viewer, { seq: head, token }),
-    }
+/** Gives no reply to a pull that turns out to be large: it is not to hold up the others. */
+async function catchUp(
+  snapshot: Snapshot,
+  pulls: readonly CatchUp[],
+): Promise<(PullReply | undefined)[]> {
+  if (pulls.length > 1) {
+    const audiences = new Set(pulls.flatMap(({ viewer }) => viewer.audiences))
+    if (!(await snapshot.loadRecent(audiences, Math.min(...pulls.map(({ after }) => after)))))
+      return []
+    await snapshot.hasCommits(pulls.map(({ commit }) => commit))
+  }
+  const replies: (PullReply | undefined)[] = []
+  for (const { viewer, message } of pulls) {
+    const cursor = await resumableCursor(snapshot, viewer, message)
+    const isSmall = cursor?.positions[0]?.tags.length === viewer.audiences.length
+    replies.push(isSmall ? await pull(snapshot, viewer, message, cursor) : undefined)
+  }
+  return replies
+}
+
+async function pull(
+  snapshot: Snapshot,
+  viewer: Viewer,
+  { partial, liveOnly = false }: PullMessage,
+  cursor: Cursor | undefined,
+): Promise<PullReply> {
+  const { store, commit } = snapshot
+  const positions = positionsOf(viewer, cursor, commit.seq)
+  const { page, reached } = await readPage(snapshot, viewer, positions, liveOnly)
+  const shown = page.filter((news) => store.tables.has(news.model))
+  await snapshot.load(shown)
+  const more = reached < commit.seq
+  const isListing = cursor?.isListing ?? true
+  // `more` and `cursor` lead, so that a client can ask for the next page before it parses this.
+  return {
+    more,
+    cursor: formatCursor({
+      commit,
+      view: store.view,
+      isListing: isListing && more,
+      positions: more
+        ? positions.map((at) => ({ ...at, after: Math.max(at.after, reached) }))
+        : [{ after: reached, since: reached, isComplete: true, tags: viewer.audiences.map(tagOf) }],
+    }),
+    records: shown.map((news) =>
+      snapshot.show(viewer, news, partial && news.fields ? JSON.parse(news.fields) : undefined),
+    ),
+    total:
+      !cursor && more ? await countRecords(snapshot.db, viewer.audiences, liveOnly) : undefined,
+    startsListing: !cursor || undefined,
+    endsListing: (isListing && !more) || undefined,
+  }
+}
+
+export function read(store: Store, viewer: Viewer, { addresses }: ReadMessage): Promise<ReadReply> {
+  return Snapshot.take(store, async (snapshot) => {
+    await snapshot.load(addresses)
+    const records = addresses.map((address) => snapshot.show(viewer, address))
+    return { records, mark: markOf(viewer, snapshot.commit) }
   })
 }
 
@@ -82,20 +131,20 @@ function positionsOf(
 
 /** The next changes, each once, and the number up to which none is left out. */
 async function readPage(
-  store: Store,
-  db: Sql,
+  snapshot: Snapshot,
   viewer: Viewer,
   positions: readonly Position[],
-  head: number,
+  liveOnly: boolean,
 ): Promise<{ page: News[]; reached: number }> {
-  const { pageRecords } = store.limits
+  const { pageRecords } = snapshot.store.limits
+  const { head } = snapshot.state
   const found: News[] = []
   let reached = head
   for (const position of positions) {
     if (position.after >= head) continue
     const tags = new Set(position.tags)
     const audiences = viewer.audiences.filter((audience) => tags.has(tagOf(audience)))
-    const entries = await readEntries(store.database, db, audiences, position, pageRecords)
+    const entries = await snapshot.entries({ ...position, audiences, liveOnly }, pageRecords)
     reached = Math.min(reached, entries[pageRecords - 1]?.seq ?? head)
     for (const { seq, model, id, bytes, fields, previous, left_at } of entries) {
       const holdsPrevious = position.isComplete && previous !== null && previous <= position.since

@@ -1,27 +1,18 @@
-import type { Viewer } from '../access.ts'
+import type { Viewer } from '../access/viewer.ts'
 import type { PullMessage } from '../protocol/messages.ts'
-import type { Sql } from '../sql/database.ts'
-import type { State, Store } from '../store.ts'
-import {
-  type CommitId,
-  type Cursor,
-  membershipOf,
-  parseCursor,
-  parseMark,
-  tagOf,
-} from './cursor.ts'
+import { type Cursor, membershipOf, parseCursor, parseMark, tagOf } from './cursor.ts'
+import type { Snapshot } from './snapshot.ts'
 
 /**
  * The message's cursor, if reading on from it brings the device to exactly what its user may see.
  * Otherwise the device needs a listing.
  */
 export async function resumableCursor(
-  store: Store,
-  db: Sql,
-  state: State,
+  snapshot: Snapshot,
   viewer: Viewer,
   message: PullMessage,
 ): Promise<Cursor | undefined> {
+  const { store, state } = snapshot
   const cursor = parseCursor(message.cursor ?? '')
   if (cursor?.view !== store.view) return undefined
 
@@ -41,18 +32,5 @@ export async function resumableCursor(
       commits.push(mark.commit)
     }
   }
-  return (await areInHistory(db, state, commits)) ? cursor : undefined
-}
-
-/** After a restore from a backup, the same numbers are given again, but with other tokens. */
-async function areInHistory(db: Sql, state: State, commits: readonly CommitId[]): Promise<boolean> {
-  const tokens = new Map([[state.head, state.token]])
-  const earlier = commits.map((commit) => commit.seq).filter((seq) => seq < state.head)
-  if (earlier.length > 0) {
-    const query = db.selectFrom('fieldwise_commits').select(['seq', 'token'])
-    for (const row of await query.where('seq', 'in', earlier).execute()) {
-      tokens.set(row.seq, row.token)
-    }
-  }
-  return commits.every((commit) => tokens.get(commit.seq) === commit.token)
+  return (await snapshot.hasCommits(commits)) ? cursor : undefined
 }

@@ -1,5 +1,6 @@
 import { type Json, type RecordAddress, type Stamp, shareStamps } from '@fieldwise/core'
-import type { Viewer } from '../access.ts'
+import type { Access } from '../access/grants.ts'
+import type { Viewer } from '../access/viewer.ts'
 import type { WireRecord } from '../protocol/messages.ts'
 import type { ServerRecord } from '../server-record.ts'
 import { modelOf, type Store } from '../store.ts'
@@ -11,13 +12,15 @@ import { modelOf, type Store } from '../store.ts'
 export function show(
   store: Store,
   viewer: Viewer,
+  access: Access,
   { model, id }: RecordAddress,
   record: ServerRecord | undefined,
   fields?: Iterable<string>,
 ): WireRecord {
   if (!record) return { model, id, deleted: true }
   const info = modelOf(store, model)
-  if (!viewer.sees(info, record)) return { model, id, outside: true }
+  const level = viewer.levelIn(access.grantsOf(record))
+  if (!level) return { model, id, outside: true }
   // Whoever had a deleted record's values still has them, and nobody else is to get them.
   if (record.deleted) return { model, id, existence: record.existence || undefined, deleted: true }
   const values: Record<string, Json> = {}
@@ -36,6 +39,7 @@ export function show(
     stamp,
     stamps,
     existence: record.existence || undefined,
+    readOnly: level === 'read' || undefined,
     partial: fields ? true : undefined,
   }
 }

@@ -42,10 +42,15 @@ export async function readJson(request: Request, maxBytes: number): Promise<unkn
 export async function jsonResponse(
   body: unknown,
   acceptEncoding: string | null,
+  date: Date,
   status = 200,
 ): Promise<Response> {
   const text = JSON.stringify(body)
-  const headers = { 'content-type': 'application/json', 'cache-control': 'no-store' }
+  const headers = {
+    'content-type': 'application/json',
+    'cache-control': 'no-store',
+    date: date.toUTCString(),
+  }
   const takesGzip = /\bgzip\b(?!\s*;\s*q=0(\.0*)?\s*(,|$))/i
   if (text.length < COMPRESS_FROM || !takesGzip.test(acceptEncoding ?? '')) {
     return new Response(text, { status, headers })
@@ -57,7 +62,14 @@ export async function jsonResponse(
 }
 
 async function readBytes(request: Request, limit: number): Promise<Uint8Array> {
-  if (Number(request.headers.get('content-length')) > limit) throw tooLarge(limit)
+  const declared = Number(request.headers.get('content-length'))
+  if (declared > limit) throw tooLarge(limit)
+  // HTTP ends a body at its declared length. A stream costs more than a small push itself.
+  if (declared > 0 && !request.headers.has('transfer-encoding')) {
+    const bytes = new Uint8Array(await request.arrayBuffer())
+    if (bytes.length > limit) throw tooLarge(limit)
+    return bytes
+  }
   const chunks: Uint8Array[] = []
   let length = 0
   // Cancelling the stream would destroy the socket that the refusal has to go out on.

@@ -1,4 +1,4 @@
-import type { Viewer } from '../access.ts'
+import type { Viewer } from '../access/viewer.ts'
 import type { Hub } from '../feed/hub.ts'
 import { RequestError } from '../request-error.ts'
 
@@ -21,6 +21,10 @@ export class EventStreams {
   constructor(hub: Hub, perUser: number) {
     this.#hub = hub
     this.#perUser = perUser
+  }
+
+  get count(): number {
+    return [...this.#open.values()].reduce((sum, streams) => sum + streams.size, 0)
   }
 
   open(viewer: Viewer, signal: AbortSignal): Response {

@@ -1,20 +1,21 @@
 import { FieldwiseError } from '@fieldwise/core'
 import { Hono } from 'hono'
 import { cors } from 'hono/cors'
-import { type SyncUser, Viewer } from '../access.ts'
-import { pull, read } from '../feed/pull.ts'
+import { type SyncUser, Viewer } from '../access/viewer.ts'
+import { createPull, read } from '../feed/pull.ts'
 import { describeError } from '../log.ts'
-import { checkPull, checkPush, checkRead } from '../protocol/check-message.ts'
+import type { Metrics } from '../metrics.ts'
+import { type CheckedPush, checkPull, checkPush, checkRead } from '../protocol/check-message.ts'
 import {
+  CAPABILITIES,
   type ErrorReply,
   type LimitsReply,
   PROTOCOL,
+  type PushReply,
   type RequestHead,
 } from '../protocol/messages.ts'
 import { RequestError } from '../request-error.ts'
 import { readState, type Store } from '../store.ts'
-import type { Policy } from '../write/apply-group.ts'
-import { push } from '../write/push.ts'
 import { jsonResponse, readJson } from './body.ts'
 import type { EventStreams } from './event-streams.ts'
 import { createRateLimit } from './rate-limit.ts'
@@ -29,8 +30,10 @@ export interface CorsOptions {
 
 export interface Routing {
   readonly store: Store
-  readonly policy: Policy
+  readonly push: (viewer: Viewer, message: CheckedPush) => Promise<PushReply>
   readonly streams: EventStreams
+  readonly metrics: Metrics
+  readonly scrape: ((request: Request) => Response) | undefined
   readonly authenticate: (request: Request) => SyncUser | null | Promise<SyncUser | null>
   readonly cors: CorsOptions | undefined
   readonly compress: boolean
@@ -38,17 +41,19 @@ export interface Routing {
 }
 
 /** The end of the path picks the route, so the handler works wherever it is mounted. */
-const ROUTE = /\/(v\d+\/\w+|health)$/
+const ROUTE = /\/(v\d+\/\w+|health|metrics)$/
 
 export function createRoutes(routing: Routing): (request: Request) => Promise<Response> {
-  const { store, policy, streams } = routing
+  const { store, push, streams, metrics, scrape } = routing
   const { limits, log } = store
+  const hasEveryone = [...store.rules.values()].some(({ everyone }) => everyone)
+  const pull = createPull(store)
   const checkRate = createRateLimit(limits.requestsPerSecond, store.now)
 
   async function admit(request: Request): Promise<Viewer> {
     const user = await routing.authenticate(request)
     if (!user) throw new RequestError('unauthorized', 'The server refused the login. Log in again.')
-    const viewer = new Viewer(user)
+    const viewer = new Viewer(user, hasEveryone)
     checkRate(user.userId)
     return viewer
   }
@@ -85,13 +90,21 @@ export function createRoutes(routing: Routing): (request: Request) => Promise<Re
     const started = performance.now()
     if (routing.isClosing()) throw shuttingDown()
     await next()
+    const milliseconds = performance.now() - started
+    const { status } = context.res
+    // Anyone can make up paths, and each would be a series for good.
+    metrics.countRequest(
+      known.has(context.req.path) ? context.req.path : '/other',
+      status,
+      milliseconds / 1_000,
+    )
     log({
       level: 'info',
       event: 'request',
       route: context.req.path,
-      status: context.res.status,
+      status,
       userId: context.get('viewer')?.user.userId,
-      milliseconds: Math.round(performance.now() - started),
+      milliseconds: Math.round(milliseconds),
     })
   })
   app.use(`/${PROTOCOL}/*`, async (context, next) => {
@@ -99,33 +112,39 @@ export function createRoutes(routing: Routing): (request: Request) => Promise<Re
     await next()
   })
 
-  const reply = async (request: Request, body: unknown, status?: number): Promise<Response> => {
+  const reply = (request: Request, body: unknown, status?: number): Promise<Response> => {
     const accepted = routing.compress ? request.headers.get('accept-encoding') : null
-    const response = await jsonResponse(body, accepted, status)
-    response.headers.set('date', new Date(store.now()).toUTCString())
-    return response
+    return jsonResponse(body, accepted, new Date(store.now()), status)
   }
   app.get('/health', async ({ req }) => {
     await readState(store, store.database.sql)
     return reply(req.raw, { status: 'ok' })
   })
   app.post(`/${PROTOCOL}/pull`, async ({ req, get }) =>
-    reply(req.raw, await pull(store, get('viewer'), await readMessage(req.raw, checkPull))),
+    reply(req.raw, await pull(get('viewer'), await readMessage(req.raw, checkPull))),
   )
   app.post(`/${PROTOCOL}/read`, async ({ req, get }) =>
     reply(req.raw, await read(store, get('viewer'), await readMessage(req.raw, checkRead))),
   )
   app.post(`/${PROTOCOL}/push`, async ({ req, get }) => {
     const message = await readMessage(req.raw, (body) => checkPush(body, limits.writes))
-    return reply(req.raw, await push({ store, policy, viewer: get('viewer') }, message))
+    const pushed = await push(get('viewer'), message)
+    metrics.countOutcomes(pushed.outcomes)
+    return reply(req.raw, pushed)
   })
   app.get(`/${PROTOCOL}/limits`, ({ req }) =>
-    reply(req.raw, { bodyBytes: limits.bodyBytes, writes: limits.writes } satisfies LimitsReply),
+    reply(req.raw, {
+      bodyBytes: limits.bodyBytes,
+      writes: limits.writes,
+      capabilities: CAPABILITIES,
+    } satisfies LimitsReply),
   )
   app.get(`/${PROTOCOL}/events`, ({ req, get }) => {
     if (routing.isClosing()) throw shuttingDown()
     return streams.open(get('viewer'), req.raw.signal)
   })
+  if (scrape) app.get('/metrics', ({ req }) => scrape(req.raw))
+  const known = new Set(app.routes.map(({ path }) => path))
   app.all('*', () => {
     throw new RequestError('not-found', `No such route. This server speaks protocol ${PROTOCOL}.`)
   })

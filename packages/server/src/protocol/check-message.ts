@@ -18,7 +18,7 @@ export function checkPull(body: unknown): PullMessage {
   expect(cursor === undefined || typeof cursor === 'string', '"cursor" must be a string')
   expect(isListOf(marks, isString), '"marks" must be an array of strings')
   limit(marks.length, MAX_MARKS, 'marks')
-  return { schema, partial, cursor, marks }
+  return { schema, partial, cursor, marks, liveOnly: fields.liveOnly === true }
 }
 
 export function checkRead(body: unknown): ReadMessage {

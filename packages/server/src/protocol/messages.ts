@@ -7,6 +7,14 @@ export const PROTOCOL = 'v1'
 export const MAX_ADDRESSES = 100
 export const MAX_MARKS = 1_000
 
+export const CAPABILITIES: readonly string[] = [
+  'remake',
+  'live-only',
+  'read-only',
+  'shares',
+  'unique',
+]
+
 export interface RequestHead {
   /** The number of the client's latest migration. */
   readonly schema: number
@@ -16,6 +24,8 @@ export interface RequestHead {
 
 export interface PullMessage extends RequestHead {
   readonly cursor?: string | undefined
+  /** The client drops what a listing leaves out, even its first, so it needs no old tombstones. */
+  readonly liveOnly?: boolean | undefined
   /** From the pushes since the cursor was given. */
   readonly marks?: readonly string[] | undefined
 }
@@ -53,6 +63,8 @@ export interface PushReply {
 export interface LimitsReply {
   readonly bodyBytes: number
   readonly writes: number
+  /** What this server does beyond the first release's, which lists nothing. */
+  readonly capabilities: readonly string[]
 }
 
 export interface ErrorReply {
@@ -65,6 +77,7 @@ export interface WireRecord extends RecordAddress, Partial<Stamped> {
   readonly deleted?: true | undefined
   readonly outside?: true | undefined
   readonly partial?: true | undefined
+  readonly readOnly?: true | undefined
 }
 
 export interface WireGroup {

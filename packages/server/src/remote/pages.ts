@@ -47,7 +47,13 @@ export class Pages {
     marks: readonly string[] | undefined,
     call: RemoteCall,
   ): Promise<HttpReply> {
-    const message: PullMessage = { schema: this.#schema, partial: true, cursor, marks }
+    const message: PullMessage = {
+      schema: this.#schema,
+      partial: true,
+      liveOnly: true,
+      cursor,
+      marks,
+    }
     return this.#endpoint.send('pull', call, JSON.stringify(message))
   }
 }

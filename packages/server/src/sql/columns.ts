@@ -1,12 +1,13 @@
 import type { FieldInfo, Json } from '@fieldwise/core'
-import type { Database } from './database.ts'
+
+export type Dialect = 'sqlite' | 'postgres'
 
 /** How a field is held in its column. */
 export type ColumnKind = 'text' | 'integer' | 'number' | 'boolean' | 'json'
 
 export type Cell = string | number | boolean | null
 
-const SQL_TYPES: Record<ColumnKind, Record<Database['dialect'], string>> = {
+const SQL_TYPES: Record<ColumnKind, Record<Dialect, string>> = {
   text: { sqlite: 'text', postgres: 'text' },
   integer: { sqlite: 'integer', postgres: 'bigint' },
   number: { sqlite: 'real', postgres: 'double precision' },
@@ -28,7 +29,7 @@ export function kindOf(field: FieldInfo): ColumnKind {
   return field.shape === 'string' ? 'text' : field.shape === 'boolean' ? 'boolean' : 'json'
 }
 
-export function sqlTypeOf(kind: ColumnKind, dialect: Database['dialect']): string {
+export function sqlTypeOf(kind: ColumnKind, dialect: Dialect): string {
   return SQL_TYPES[kind][dialect]
 }
 

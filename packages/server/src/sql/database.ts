@@ -1,7 +1,6 @@
 import { isObject } from '@fieldwise/core'
 import type { Kysely, RawBuilder } from 'kysely'
-import type { Log } from '../log.ts'
-import type { Cell, ColumnKind } from './columns.ts'
+import type { Cell, ColumnKind, Dialect } from './columns.ts'
 import type { SystemTables } from './system-tables.ts'
 
 /** A connection or a transaction. */
@@ -25,7 +24,7 @@ export interface Insertion {
 
 /** Everything in which SQLite and PostgreSQL differ, apart from column types. */
 export interface Database {
-  readonly dialect: 'sqlite' | 'postgres'
+  readonly dialect: Dialect
   readonly sql: Sql
   classify(error: unknown): Failure
   /** Inserts any number of rows in the database's fastest way, and counts those that it wrote. */
@@ -34,10 +33,21 @@ export interface Database {
   select<Row>(db: Sql, columns: Insertion['columns'], rest: RawBuilder<unknown>): Promise<Row[]>
   /** A condition that a text column holds one of the texts, in one parameter however many. */
   isAmong(column: string, texts: readonly string[]): RawBuilder<boolean>
+  /** The texts as a table, whose column is `value`. */
+  listOf(texts: readonly string[]): RawBuilder<unknown>
+  /** As `isAmong`, for two text columns. */
+  arePairs(
+    columns: readonly [string, string],
+    pairs: readonly (readonly [string, string])[],
+  ): RawBuilder<boolean>
+  /** Waits until no other transaction holds this lock, and holds it to the end of this one. */
+  lock(transaction: Sql, name: 'start-up' | 'rules'): Promise<void>
   /** Tells the other instances, once `transaction` commits, that these audiences have news. */
   announce(transaction: Sql, audiences: readonly string[]): Promise<void>
   /** Hears other instances' announcements. `undefined` means that anyone may have news. */
   listen(hear: (audiences: readonly string[] | undefined) => void): Promise<void>
+  /** Leaves no copy of removed rows in the database's files, as far as that is up to us. */
+  eraseRemoved(): Promise<void>
   close(): Promise<void>
 }
 
@@ -47,13 +57,6 @@ export class Contention extends Error {
 }
 
 const ATTEMPTS = 10
-
-/** Loads only the driver that the location needs. */
-export async function openDatabase(location: string, log: Log): Promise<Database> {
-  return /^postgres(ql)?:\/\//.test(location)
-    ? (await import('./postgres.ts')).openPostgres(location, log)
-    : (await import('./sqlite.ts')).openSqlite(location)
-}
 
 /** Runs reads that all see the same moment. */
 export function inSnapshot<T>(database: Database, read: (sql: Sql) => Promise<T>): Promise<T> {

@@ -1,5 +1,6 @@
 import { FieldwiseError, type ModelInfo, type SchemaInfo } from '@fieldwise/core'
-import { digest, sharingFields } from '../access.ts'
+import { digest } from '../digest.ts'
+import type { ModelRules } from '../rules/rules.ts'
 import { type ColumnKind, columnOf, isStorableText, kindOf } from './columns.ts'
 import { OWN_COLUMNS } from './record-table.ts'
 
@@ -14,6 +15,10 @@ export interface TableLayout {
   readonly columns: Readonly<Record<string, ColumnKind>>
   /** The fields that the feed's audiences were taken from; `null` if it lacks the records. */
   readonly sharing: readonly string[] | null
+  /** A digest of what else the audiences were taken from, if anything. */
+  readonly access?: string | undefined
+  /** A digest of what the records' keys were taken from, if they have any. */
+  readonly keys?: string | undefined
 }
 
 /** PostgreSQL cuts longer names short. */
@@ -21,7 +26,29 @@ const MAX_NAME_BYTES = 63
 
 export function declaredLayout(model: ModelInfo): TableLayout {
   const columns = [...model.fields.values()].map((field) => [field.name, kindOf(field)])
-  return { columns: Object.fromEntries(columns), sharing: sharingFields(model).sort() }
+  const sharing = [...model.fields.values()].filter(({ type }) => type === 'groups')
+  return { columns: Object.fromEntries(columns), sharing: sharing.map(({ name }) => name).sort() }
+}
+
+/** Has only the members that apply, so that a model without rules is laid out as it always was. */
+export function declaredRules({
+  model,
+  groups,
+  everyone,
+  shares,
+  links,
+}: ModelRules): Pick<TableLayout, 'access' | 'keys'> {
+  const described = (fields: ModelRules['links']): string[] =>
+    fields.map(({ name, reference: { shares, polymorphic, targets } }) =>
+      JSON.stringify([name, shares, polymorphic, targets]),
+    )
+  const readers = groups.filter(({ access }) => access === 'read').map(({ name }) => `read ${name}`)
+  const access = [...described(shares), ...readers, ...(everyone ? [`everyone ${everyone}`] : [])]
+  const keys = [...described(links), ...model.uniques.map((fields) => JSON.stringify(fields))]
+  return {
+    ...(access.length > 0 && { access: digest(...access.sort()) }),
+    ...(keys.length > 0 && { keys: digest(...keys.sort()) }),
+  }
 }
 
 /** A digest of what is stored but not declared, and so not served. Empty if there is nothing. */

@@ -1,32 +1,35 @@
 import { randomUUID } from 'node:crypto'
-import { CompiledQuery, Kysely, PostgresDialect, type RawBuilder, sql } from 'kysely'
-import type { Client, ClientConfig } from 'pg'
+import {
+  CompiledQuery,
+  type DatabaseConnection,
+  Kysely,
+  PostgresDialect,
+  PostgresDriver,
+  type RawBuilder,
+  sql,
+  type TransactionSettings,
+} from 'kysely'
+import type { ClientConfig } from 'pg'
 import { describeError, type Log } from '../log.ts'
 import { type Cell, sqlTypeOf } from './columns.ts'
 import { codeOf, type Database, type Failure, type Insertion, type Sql } from './database.ts'
 import { importPg } from './import-driver.ts'
+import { announce, hearNews } from './postgres-news.ts'
 
-const CHANNEL = 'fieldwise'
-/** PostgreSQL refuses a notification of 8,000 bytes. Past this many audiences, all are woken. */
-const MAX_ANNOUNCED = 300
-const RECONNECT_DELAY = 1_000
-
-type Hear = Parameters<Database['listen']>[0]
-
-export async function openPostgres(url: string, log: Log): Promise<Database> {
+/** `directUrl` is for the one connection that needs a session of its own. */
+export async function openPostgres(url: string, directUrl: string, log: Log): Promise<Database> {
   const pg = await importPg()
+  // PgBouncer refuses any other setting at the start of a connection.
   const config: ClientConfig = {
-    connectionString: url,
     application_name: 'fieldwise',
     keepAlive: true,
     connectionTimeoutMillis: 10_000,
-    // An instance that freezes while it holds the feed's lock must not stop the others for good.
-    idle_in_transaction_session_timeout: 30_000,
   }
-  const types = new pg.TypeOverrides()
-  types.setTypeParser(pg.types.builtins.INT8, Number)
-  types.setTypeParser(pg.types.builtins.JSON, String)
-  const pool = new pg.Pool({ ...config, types })
+  const { INT8, JSON: JSON_TYPE } = pg.types.builtins
+  const getTypeParser = (type: number): unknown =>
+    type === INT8 ? Number : type === JSON_TYPE ? String : pg.types.getTypeParser(type)
+  const types = { getTypeParser } as ClientConfig['types']
+  const pool = new pg.Pool({ ...config, connectionString: url, types })
   const lost = (error: unknown): void =>
     log({ level: 'warn', event: 'database-connection-lost', error: describeError(error) })
   // Without listeners, a restart of PostgreSQL would end this process. The pool repeats the errors
@@ -36,24 +39,51 @@ export async function openPostgres(url: string, log: Log): Promise<Database> {
 
   const instance = randomUUID()
   let stopListening = async (): Promise<void> => {}
+  const dialect = new PostgresDialect({ pool })
+  dialect.createDriver = () => new PoolerSafeDriver({ pool })
+  const db: Sql = new Kysely({ dialect })
   return {
     dialect: 'postgres',
-    sql: new Kysely({ dialect: new PostgresDialect({ pool }) }),
+    sql: db,
     classify,
     insert,
     select,
     isAmong: (column, texts) => sql`${sql.ref(column)} = any(${texts})`,
-    async announce(transaction, audiences) {
-      const payload = [instance, ...(audiences.length > MAX_ANNOUNCED ? [] : audiences)].join(' ')
-      await sql`select pg_notify(${CHANNEL}, ${payload})`.execute(transaction)
+    listOf: (texts) => sql`unnest(${texts}::text[]) as list (value)`,
+    arePairs: (columns, pairs) =>
+      sql`(${sql.raw(columns.join())}) in (select * from unnest(
+        ${pairs.map(([first]) => first)}::text[], ${pairs.map(([, second]) => second)}::text[]))`,
+    async lock(transaction, name) {
+      await sql`select pg_advisory_xact_lock(${LOCKS[name]})`.execute(transaction)
     },
+    announce: (transaction, audiences) => announce(transaction, instance, audiences),
     async listen(hear) {
-      stopListening = await keepListening(() => new pg.Client(config), instance, hear, lost)
+      const createClient = () => new pg.Client({ ...config, connectionString: directUrl })
+      stopListening = await hearNews({ db, createClient, instance, hear, lost, log })
     },
+    // Old versions of rows are for PostgreSQL's own vacuum to remove.
+    eraseRemoved: async () => {},
     async close() {
       await stopListening()
       await pool.end()
     },
+  }
+}
+
+/** Any numbers will do, as long as all instances use the same. */
+const LOCKS = { 'start-up': 0x66_77_73_79, rules: 0x66_77_72_6c }
+
+/** Behind a pooler no setting outlasts its transaction, so each begins by making its own. */
+class PoolerSafeDriver extends PostgresDriver {
+  override async beginTransaction(
+    connection: DatabaseConnection,
+    { isolationLevel = 'read committed', accessMode = 'read write' }: TransactionSettings,
+  ): Promise<void> {
+    // An instance that freezes while it holds the feed's lock must not stop the others for good.
+    // With fewer digits, which is Supabase's default, a double would come back rounded.
+    const statements = `begin isolation level ${isolationLevel} ${accessMode};
+      set local idle_in_transaction_session_timeout = 30000; set local extra_float_digits = 3`
+    await connection.executeQuery(CompiledQuery.raw(statements))
   }
 }
 
@@ -82,48 +112,4 @@ function classify(error: unknown): Failure {
   if (code === '40001' || code === '40P01') return 'contention'
   // Class 23 is a broken constraint, 54000 a value too large for an index, P0001 a trigger's raise.
   return /^(23...|54000|P0001)$/.test(code) ? 'constraint' : 'other'
-}
-
-/** Holds one connection in `LISTEN`, and replaces it whenever it drops. Resolves to its stop. */
-async function keepListening(
-  createClient: () => Client,
-  instance: string,
-  hear: Hear,
-  lost: (error: unknown) => void,
-): Promise<() => Promise<void>> {
-  let client: Client
-  let timer: NodeJS.Timeout | undefined
-  let isStopped = false
-
-  async function connect(): Promise<void> {
-    const attempt = createClient()
-    client = attempt
-    attempt.on('error', lost)
-    attempt.on('notification', ({ payload = '' }) => {
-      const [sender, ...audiences] = payload.split(' ')
-      if (sender !== instance) hear(audiences.length > 0 ? audiences : undefined)
-    })
-    try {
-      await attempt.connect()
-      await attempt.query(`listen ${CHANNEL}`)
-      attempt.once('end', connectLater)
-      // Whatever was announced while nobody listened is gone.
-      hear(undefined)
-    } catch (error) {
-      lost(error)
-      void attempt.end()
-      connectLater()
-    }
-  }
-
-  function connectLater(): void {
-    if (!isStopped) timer = setTimeout(connect, RECONNECT_DELAY)
-  }
-
-  await connect()
-  return async () => {
-    isStopped = true
-    clearTimeout(timer)
-    await client.end()
-  }
 }

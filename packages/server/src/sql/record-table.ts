@@ -127,12 +127,19 @@ export class RecordTable {
     await this.#database.insert(db, this.#overwrite, rows)
   }
 
-  /** Removes up to `limit` tombstones past `after` that were last written by `until`. */
-  async purge(db: Sql, until: string, after: string, limit: number): Promise<string[]> {
-    const isOld = sql`_deleted and _changed_at <= ${until}`
-    // The outer test is repeated on a row that a restore changes while this statement waits for it.
-    const { rows } = await sql<{ id: string }>`delete from ${this.#table} where ${isOld} and id in
-      (select id from ${this.#table} where id > ${after} and ${isOld} order by id limit ${limit})
+  /** The ids of up to `limit` tombstones past `after` that were last written by `until`, in order. */
+  async oldTombstones(db: Sql, until: string, after: string, limit: number): Promise<string[]> {
+    const { rows } = await sql<{ id: string }>`select id from ${this.#table}
+      where id > ${after} and _deleted and _changed_at <= ${until} order by id limit ${limit}`.execute(
+      db,
+    )
+    return rows.map((row) => row.id)
+  }
+
+  /** Removes those of them that no restore has changed since. */
+  async purge(db: Sql, ids: readonly string[], until: string): Promise<string[]> {
+    const { rows } = await sql<{ id: string }>`delete from ${this.#table}
+      where ${this.#database.isAmong('id', ids)} and _deleted and _changed_at <= ${until}
       returning id`.execute(db)
     return rows.map((row) => row.id)
   }

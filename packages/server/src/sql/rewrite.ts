@@ -8,7 +8,6 @@ import {
   stampOf,
 } from '@fieldwise/core'
 import { sql } from 'kysely'
-import { appendToFeed } from '../feed/append.ts'
 import type { ServerRecord } from '../server-record.ts'
 import { type ColumnKind, columnOf } from './columns.ts'
 import type { Database, Sql } from './database.ts'
@@ -36,8 +35,8 @@ interface Move {
 const PAGE = 1_000
 
 /**
- * Passes every record of the named tables through the schema's migrations, and enters it in the
- * feed anew. The tables are altered, not replaced, so their grants and indexes stay. Resolves to
+ * Passes every record of the named tables through the schema's migrations, and takes it out of
+ * the feed. The tables are altered, not replaced, so their grants and indexes stay. Resolves to
  * the layout of all tables.
  */
 export async function rewriteTables(
@@ -62,8 +61,6 @@ export async function rewriteTables(
     await refill(migrating, stored.version, move)
     tables[move.to] = move.after
   }
-  // The feed no longer tells who lost sight of what, so every device must list its records again.
-  await db.updateTable('fieldwise_state').set({ purged: sql`head` }).execute()
   return tables
 }
 
@@ -71,9 +68,10 @@ function planMove(schema: SchemaInfo, stored: Layout, from: string, index: numbe
   const before = stored.tables[from] as TableLayout
   const path = migrationPath(schema, stored.version, from)
   const model = schema.models.get(path.model)
-  const declared = model ? declaredLayout(model) : { columns: {}, sharing: null }
+  const declared = model ? declaredLayout(model) : { columns: {} }
   const carried = carry<ColumnKind>(path, before.columns, () => 'json')
-  const after = { ...declared, columns: { ...carried, ...declared.columns } }
+  // `sharing: null` has the records entered in the feed again.
+  const after = { sharing: null, columns: { ...carried, ...declared.columns } }
   return { from, to: path.model, copy: `fieldwise_copy_${index}`, before, after }
 }
 
@@ -82,6 +80,7 @@ async function empty(db: Sql, { from, to, copy }: Move): Promise<void> {
   await sql`create index ${sql.id(`${copy}_id`)} on ${sql.id(copy)} (id)`.execute(db)
   await sql`delete from ${sql.id(from)}`.execute(db)
   await db.deleteFrom('fieldwise_feed').where('model', '=', from).execute()
+  await db.deleteFrom('fieldwise_keys').where('model', '=', from).execute()
   if (to !== from) await rename(db, from, `${copy}_moving`)
 }
 
@@ -104,20 +103,10 @@ async function refill(migrating: Migrating, version: number, move: Move): Promis
   const { db, database, schema, now } = migrating
   const source = new RecordTable(database, move.from, move.before.columns, move.copy)
   const target = new RecordTable(database, move.to, move.after.columns)
-  const model = schema.models.get(move.to)
   for (let after: string | undefined = ''; after !== undefined; ) {
     const page = await source.find(db, { after, limit: PAGE, withDeleted: true })
     const records = page.map((record) => migrated(schema, version, record))
     await target.insert(db, records, stampAt(now))
-    if (model && records.length > 0) {
-      const changes = records.map((after) => ({
-        model,
-        before: undefined,
-        after,
-        fields: undefined,
-      }))
-      await appendToFeed(database, db, changes, now)
-    }
     after = page[PAGE - 1]?.id
   }
   await sql`drop table ${sql.id(move.copy)}`.execute(db)

@@ -43,6 +43,8 @@ export async function openSqlite(path: string): Promise<Database> {
   file.exec(`pragma busy_timeout = ${BUSY_STEP}`)
   // Ids are random, so one push touches more pages than the defaults of 2 and 4 MiB hold.
   file.exec('pragma cache_size = -65536; pragma wal_autocheckpoint = 10000')
+  // Without this, a purged record's text would stay in the file's free pages.
+  file.exec('pragma secure_delete = on')
   const driver = new LibsqlDriver(file)
   return {
     dialect: 'sqlite',
@@ -59,6 +61,13 @@ export async function openSqlite(path: string): Promise<Database> {
     select,
     isAmong: (column, texts) =>
       sql`${sql.ref(column)} in (select value from json_each(${JSON.stringify(texts)}))`,
+    listOf: (texts) => sql`json_each(${JSON.stringify(texts)})`,
+    arePairs: (columns, pairs) =>
+      sql`(${sql.raw(columns.join())}) in
+        (select value ->> 0, value ->> 1 from json_each(${JSON.stringify(pairs)}))`,
+    // A transaction that writes has the whole file to itself.
+    lock: async () => {},
+    eraseRemoved: () => driver.emptyLog(),
     // One process serves a SQLite file, so there is nobody else to tell.
     announce: async () => {},
     listen: async () => {},
@@ -173,6 +182,16 @@ class LibsqlDriver implements Driver, DatabaseConnection {
 
   streamQuery(): never {
     throw new Error('The server reads in pages, never in streams.')
+  }
+
+  async emptyLog(): Promise<void> {
+    await this.acquireConnection()
+    try {
+      this.#checkOpen()
+      this.#file.exec('pragma wal_checkpoint(truncate)')
+    } finally {
+      this.#release()
+    }
   }
 
   async destroy(): Promise<void> {

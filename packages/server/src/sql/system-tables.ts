@@ -1,7 +1,7 @@
-import type { Database } from './database.ts'
+import type { Dialect } from './columns.ts'
 
 /** The version of the tables below and of the columns that every model's table has. */
-export const FORMAT = 1
+export const FORMAT = 2
 
 /** The server's own tables. Times are milliseconds since 1970. */
 export interface SystemTables {
@@ -33,12 +33,26 @@ export interface SystemTables {
     bytes: number
     /** When the record stopped being shared with this audience. */
     left_at: number | null
+    deleted: boolean
   }
   /** What came of each pushed group, so that none is applied twice. */
   fieldwise_receipts: { sender: string; key: string; outcome: string; at: number }
+  /** The records that point at a record, or hold a unique value. */
+  fieldwise_keys: { key: string; model: string; id: string }
+  /** The parents whose children, past the one named, have yet to hear of a change of access. */
+  fieldwise_reshares: {
+    job: string
+    model: string
+    id: string
+    /** Those whose access changed, with spaces between. */
+    audiences: string
+    after_model: string
+    after_id: string
+  }
 }
 
-export function systemTableStatements(dialect: Database['dialect']): string[] {
+/** Makes the tables of format 1. A new database goes the same way from there as an old one. */
+export function systemTableStatements(dialect: Dialect): string[] {
   const key = keyType(dialect)
   const clustered = dialect === 'sqlite' ? 'without rowid' : ''
   return [
@@ -57,7 +71,22 @@ export function systemTableStatements(dialect: Database['dialect']): string[] {
   ]
 }
 
+/** From format 1 to format 2. */
+export function upgradeStatements(dialect: Dialect): string[] {
+  const key = keyType(dialect)
+  const clustered = dialect === 'sqlite' ? 'without rowid' : ''
+  return [
+    'alter table fieldwise_feed add column deleted boolean not null default false',
+    `create table fieldwise_keys (key ${key} not null, model ${key} not null, id ${key} not null,
+      primary key (key, model, id)) ${clustered}`,
+    'create index fieldwise_keys_holder on fieldwise_keys (model, id)',
+    `create table fieldwise_reshares (job ${key} not null, model ${key} not null, id ${key} not null,
+      audiences text not null, after_model text not null, after_id text not null,
+      primary key (job, model, id)) ${clustered}`,
+  ]
+}
+
 /** Text that compares by its bytes on both databases. */
-export function keyType(dialect: Database['dialect']): string {
+export function keyType(dialect: Dialect): string {
   return dialect === 'postgres' ? 'text collate "C"' : 'text'
 }

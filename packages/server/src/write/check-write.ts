@@ -14,7 +14,7 @@ import {
   stampOf,
   type Values,
 } from '@fieldwise/core'
-import { groupsOf } from '../access.ts'
+import { groupsOf } from '../access/grants.ts'
 import { MAX_ID_BYTES, type ServerLimits } from '../limits.ts'
 import type { WireEdit, WireWrite } from '../protocol/messages.ts'
 import { bytesOf, type ServerRecord } from '../server-record.ts'

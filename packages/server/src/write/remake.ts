@@ -44,7 +44,7 @@ export function inPlaceOf(
     field,
     risingStamp(stamp, tombstone.stamps[field] ?? NO_STAMP),
   ])
-  return { ...record, stamps: Object.fromEntries(stamps), existence }
+  return { ...record, stamps: Object.fromEntries(stamps), existence, remadeAt: existence }
 }
 
 function stamped(write: WireWrite): WireWrite['edits'] {

@@ -1,26 +1,43 @@
-import { FieldwiseError, isEqual, type RecordAddress, stampAt } from '@fieldwise/core'
-import { type Appended, appendToFeed, type RecordChange } from '../feed/append.ts'
-import type { CommitId } from '../feed/cursor.ts'
+import { FieldwiseError, isEqual, type RecordAddress } from '@fieldwise/core'
+import { type Loaded, loadWithAncestors } from '../access/ancestors.ts'
+import { Access } from '../access/grants.ts'
+import { changesKeys, keysOf, readHolders } from '../rules/keys.ts'
 import { addressKey, type ServerRecord } from '../server-record.ts'
-import { inTransaction, type Sql } from '../sql/database.ts'
-import { checkRevision, loadRecords, modelOf, readState, type Store } from '../store.ts'
+import type { Sql } from '../sql/database.ts'
+import { rulesOf, type Store } from '../store.ts'
+
+/** What became of one record over some stretch of a transaction. */
+export interface Step {
+  readonly before: ServerRecord | undefined
+  readonly after: ServerRecord
+}
 
 /**
  * The records that one SQL transaction has locked, and its changes to them. Changes stay in memory
- * until the end, so one group can be taken back for free and a whole push is stored at once.
+ * until the end, so one group can be taken back for free and many pushes are stored at once.
  */
 export class Workspace {
+  /** Access with this transaction's changes. */
+  readonly access: Access
+  /** Access as it was before them. */
+  readonly storedAccess: Access
   readonly #store: Store
   readonly #db: Sql
-  readonly #stored = new Map<string, ServerRecord | undefined>()
+  readonly #stored: Loaded = new Map()
   readonly #changed = new Map<string, ServerRecord>()
   readonly #undo: [key: string, before: ServerRecord | undefined][] = []
+  /** By key, the records that hold it or have held it in this transaction. */
+  readonly #holders = new Map<string, Set<string>>()
+  readonly #loadedKeys = new Set<string>()
+  #rulesLock: Promise<void> | undefined
   #failure: { error: unknown } | undefined
   #isOver = false
 
   constructor(store: Store, db: Sql) {
     this.#store = store
     this.#db = db
+    this.access = new Access(store.rules, (address) => this.get(address))
+    this.storedAccess = new Access(store.rules, (address) => this.#stored.get(addressKey(address)))
   }
 
   /** Runs SQL in this transaction. A failure ends the transaction, even if the caller catches it. */
@@ -39,17 +56,42 @@ export class Workspace {
     if (this.#failure) throw this.#failure.error
   }
 
-  /** Reads and locks those of the records that are not here yet. */
-  async load(addresses: readonly RecordAddress[]): Promise<void> {
-    const wanted = addresses.filter((address) => !this.#stored.has(addressKey(address)))
-    const found = await this.query((db) => loadRecords(this.#store, db, wanted, true))
-    for (const key of wanted.map(addressKey)) this.#stored.set(key, found.get(key))
+  /** Reads and locks those of the records that are not here yet, with their ancestors. */
+  load(addresses: readonly RecordAddress[]): Promise<void> {
+    const store = this.#store
+    return this.query(async (db) => {
+      // A row's lock cannot keep out a new child or a twin, so such writers take turns.
+      if (addresses.some(({ model }) => store.rules.get(model)?.isEntangled)) {
+        this.#rulesLock ??= store.database.lock(db, 'rules')
+        await this.#rulesLock
+      }
+      await loadWithAncestors(store, db, this.#stored, addresses, true)
+    })
+  }
+
+  /** Loads the records that hold any of these keys. */
+  async loadHolders(keys: readonly string[]): Promise<void> {
+    const wanted = keys.filter((key) => !this.#loadedKeys.has(key))
+    if (wanted.length === 0) return
+    const rows = await this.query((db) => readHolders(this.#store.database, db, wanted))
+    await this.load(rows)
+    for (const row of rows) this.#noteHolder(row.key, row)
+    for (const key of wanted) this.#loadedKeys.add(key)
   }
 
   /** A loaded record, with this transaction's changes. */
   get(address: RecordAddress): ServerRecord | undefined {
-    const key = addressKey(address)
-    return this.#changed.get(key) ?? this.#stored.get(key)
+    return this.#current(addressKey(address))
+  }
+
+  /** For a key that is loaded. */
+  holdersOf(key: string): ServerRecord[] {
+    return [...(this.#holders.get(key) ?? [])].flatMap((address) => {
+      const record = this.#current(address)
+      return record && keysOf(rulesOf(this.#store, record.model), record).includes(key)
+        ? record
+        : []
+    })
   }
 
   changedIn(model: string): ServerRecord[] {
@@ -69,46 +111,48 @@ export class Workspace {
   put(record: ServerRecord): void {
     this.#checkUsable()
     const key = addressKey(record)
-    this.#undo.push([key, this.#changed.get(key)])
+    const before = this.#current(key)
+    this.#undo.push([key, before])
     this.#changed.set(key, record)
+    const rules = rulesOf(this.#store, record.model)
+    if (!rules.isEntangled) return
+    this.access.noteChange(before, record)
+    if (!changesKeys(rules, before, record)) return
+    for (const held of keysOf(rules, record)) this.#noteHolder(held, record)
   }
 
-  /** Returns a function that takes back every change made from now on. */
-  checkpoint(): () => void {
-    const { length } = this.#undo
-    return () => {
-      for (const [key, before] of this.#undo.splice(length).reverse()) {
-        if (before) this.#changed.set(key, before)
-        else this.#changed.delete(key)
-      }
-    }
+  /** Names this moment, for `stepsSince` and `takeBack`. The first is 0. */
+  checkpoint(): number {
+    return this.#undo.length
   }
 
-  /** Writes the changes to their tables and to the feed. */
-  async flush(): Promise<Appended> {
-    this.#checkUsable()
-    this.end()
-    const store = this.#store
-    const changes = this.#changes()
-    if (changes.length === 0) {
-      const { head, token, revision } = await readState(store, this.#db)
-      return { commit: { seq: head, token }, audiences: [], revision }
+  /** One step for each record that has changed since. */
+  stepsSince(checkpoint: number): Step[] {
+    const steps = new Map<string, Step>()
+    for (const [key, before] of this.#undo.slice(checkpoint)) {
+      if (!steps.has(key)) steps.set(key, { before, after: this.#current(key) as ServerRecord })
     }
-    const now = Math.floor(store.now())
-    for (const [model, table] of store.tables) {
-      const own = changes.filter((change) => change.model.name === model)
-      const created = own.filter((change) => !change.before).map((change) => change.after)
-      const updated = own.filter((change) => change.before).map((change) => change.after)
-      await table.insert(this.#db, created, stampAt(now))
-      await table.update(this.#db, updated, stampAt(now))
+    return [...steps.values()]
+  }
+
+  takeBack(checkpoint: number): void {
+    for (const [key, before] of this.#undo.splice(checkpoint).reverse()) {
+      if (before && before !== this.#stored.get(key)) this.#changed.set(key, before)
+      else this.#changed.delete(key)
     }
-    const appended = await appendToFeed(store.database, this.#db, changes, now)
-    checkRevision(store, appended.revision)
-    return appended
+    this.access.forget()
   }
 
   end(): void {
     this.#isOver = true
+  }
+
+  #current(key: string): ServerRecord | undefined {
+    return this.#changed.get(key) ?? this.#stored.get(key)
+  }
+
+  #noteHolder(key: string, holder: RecordAddress): void {
+    this.#holders.set(key, (this.#holders.get(key) ?? new Set<string>()).add(addressKey(holder)))
   }
 
   #checkUsable(): void {
@@ -116,42 +160,4 @@ export class Workspace {
     if (!this.#isOver) return
     throw new FieldwiseError('transaction', 'This transaction is over. Await every call on it.')
   }
-
-  #changes(): RecordChange[] {
-    const changes: RecordChange[] = []
-    for (const [key, after] of this.#changed) {
-      const before = this.#stored.get(key)
-      const keepsExistence =
-        before?.deleted === after.deleted &&
-        before.existence === after.existence &&
-        before.owner === after.owner
-      const fields = keepsExistence ? this.changedFields(after) : undefined
-      if (fields?.length === 0) continue
-      const model = modelOf(this.#store, after.model)
-      // Devices forget tombstones in their own time, so those always go whole.
-      changes.push({ model, before, after, fields: after.deleted ? undefined : fields })
-    }
-    return changes
-  }
-}
-
-/** Runs `work` and commits what it changed. It is run again if another transaction gets in first. */
-export async function inWorkspace<T>(
-  store: Store,
-  work: (workspace: Workspace) => Promise<T>,
-): Promise<{ result: T; commit: CommitId }> {
-  const { result, commit, audiences } = await inTransaction(store.database, async (db) => {
-    const workspace = new Workspace(store, db)
-    try {
-      const result = await work(workspace)
-      return { result, ...(await workspace.flush()) }
-    } catch (error) {
-      workspace.checkUnbroken()
-      throw error
-    } finally {
-      workspace.end()
-    }
-  })
-  store.hub.publish(audiences)
-  return { result, commit }
 }
