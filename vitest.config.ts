@@ -3,9 +3,9 @@ import { defineConfig } from 'vitest/config'
 
 const ROOT = fileURLToPath(new URL('./', import.meta.url))
 
-/** With `--mode built`, tests import `fieldwise` from the build and not from the source. */
+/** With `--mode built`, tests import `fieldwise` from the production build, not the source. */
 function entry(mode: string, name: string): string {
-  return mode === 'built' ? `${ROOT}dist/${name}.js` : `${ROOT}entries/${name}.ts`
+  return mode === 'built' ? `${ROOT}dist/production/${name}.js` : `${ROOT}entries/${name}.ts`
 }
 
 export default defineConfig(({ mode }) => ({
@@ -16,7 +16,7 @@ export default defineConfig(({ mode }) => ({
     ],
   },
   test: {
-    include: ['packages/**/*.test.{ts,tsx}', 'tests/**/*.test.{ts,tsx}'],
+    include: ['packages/**/*.test.{ts,tsx}', 'scripts/**/*.test.ts', 'tests/**/*.test.{ts,tsx}'],
     testTimeout: 60_000,
     hookTimeout: 120_000,
   },

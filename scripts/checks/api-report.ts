@@ -12,9 +12,9 @@ type Report = Map<string, string>
 
 /** Reads the built declarations: each entry's exports, and every type that they lead to. */
 function currentReports(): Map<string, Report> {
-  const files = Object.values(readManifest().exports ?? {})
-    .filter((path) => path.endsWith('.js'))
-    .map((path) => join(ROOT, path.replace(/\.js$/, '.d.ts')))
+  const files = Object.values(readManifest().exports ?? {}).flatMap((target) =>
+    typeof target === 'string' ? [] : [join(ROOT, target.types)],
+  )
   const program = ts.createProgram(files, { module: ts.ModuleKind.NodeNext, types: [] })
   const checker = program.getTypeChecker()
   const resolve = (symbol: ts.Symbol): ts.Symbol =>

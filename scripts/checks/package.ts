@@ -5,7 +5,7 @@ import { ROOT, run, tool } from './command.ts'
 export interface Manifest {
   readonly name: string
   readonly version: string
-  readonly exports?: Readonly<Record<string, string>>
+  readonly exports?: Readonly<Record<string, string | { readonly types: string }>>
   readonly dependencies?: Readonly<Record<string, string>>
   readonly peerDependencies?: Readonly<Record<string, string>>
 }

@@ -1,5 +1,6 @@
 export * from './clock.ts'
 export * from './datestamp.ts'
+export * from './development.ts'
 export * from './errors.ts'
 export * from './json.ts'
 export * from './merge.ts'

@@ -1,4 +1,4 @@
-import { FieldwiseError, type Schema, schemaInfo } from '@fieldwise/core'
+import { DEVELOPMENT, FieldwiseError, type Schema, schemaInfo } from '@fieldwise/core'
 import { Observable } from 'rxjs'
 import { Engine, register, type UserId } from '../engine/engine.ts'
 import { ignore } from '../engine/gate.ts'
@@ -38,7 +38,7 @@ export interface DatabaseOptions<S extends Schema> {
 
 /** Returns at once and opens the storage on first use, so it is safe during server rendering. */
 export function createDatabase<S extends Schema>(options: DatabaseOptions<S>): Database<S> {
-  checkOptions(options)
+  if (DEVELOPMENT) checkOptions(options)
   const { storage, user, logger, autoSync } = options
   const now = options.now ?? Date.now
   const { platform = realPlatform } = options as { platform?: Platform }

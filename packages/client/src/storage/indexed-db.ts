@@ -1,4 +1,4 @@
-import { describeValue, FieldwiseError, messageOf } from '@fieldwise/core'
+import { DEVELOPMENT, describeValue, FieldwiseError, messageOf } from '@fieldwise/core'
 import { checkDurability } from './storage-errors.ts'
 
 /** Options of `dexieStorage` and `idbStorage`. */
@@ -33,7 +33,7 @@ export function prepareIndexedDb(
       `A storage needs a name, not ${describeValue(name)}.`,
     )
   }
-  checkDurability(durability)
+  if (DEVELOPMENT) checkDurability(durability)
   // Not awaited, since it may show a prompt. Workers and plain HTTP pages lack it.
   if (persist) globalThis.navigator?.storage?.persist?.().catch(() => false)
 }

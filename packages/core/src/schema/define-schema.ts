@@ -1,3 +1,4 @@
+import { DEVELOPMENT } from '../development.ts'
 import { FieldwiseError } from '../errors.ts'
 import { isObject } from '../json.ts'
 import type { SchemaInfo } from './info.ts'
@@ -66,14 +67,8 @@ function refuse(message: string, model?: string, field?: string): never {
 }
 
 function resolve(declared: Models, { shared, migrations = [] }: SchemaOptions): SchemaInfo {
-  if (!isObject(declared)) refuse('defineSchema() takes an object of models.')
-  const version = migrations.reduce(
-    (last, migration) =>
-      migration?.version > last
-        ? migration.version
-        : refuse('List migrations made by migration(), with rising versions from 1.'),
-    0,
-  )
+  if (DEVELOPMENT) checkSchema(declared, migrations)
+  const version = migrations.at(-1)?.version ?? 0
   const renamed = migrations.flatMap((step) =>
     Object.values(step.models).flatMap((change) => change.renamedFrom ?? []),
   )
@@ -82,7 +77,7 @@ function resolve(declared: Models, { shared, migrations = [] }: SchemaOptions): 
   const schema: SchemaDraft = { models, version, migrations, formerModels }
   const steps: ((schema: SchemaDraft) => void)[] = []
   for (const [name, model] of Object.entries(declared)) {
-    const draft = startModel(name, model, models)
+    const draft = startModel(name, model)
     const names = new Set<string>()
     const add = (label: string, member: Member): void => {
       const check: MemberCheck = {
@@ -90,10 +85,7 @@ function resolve(declared: Models, { shared, migrations = [] }: SchemaOptions): 
         later: (step) => steps.push(step),
         fail: (message) => refuse(`"${label}" ${message}`, name, label),
       }
-      if (RESERVED_FIELD.test(label) || isUnsafe(label)) check.fail('is reserved. Rename it.')
-      if (names.has(label)) check.fail('is declared twice. Rename one, or share it by a mixin.')
-      if (!member?.addTo) check.fail('is not a field. Write, for example, field.string().')
-      names.add(label)
+      if (DEVELOPMENT) checkMember(label, member, names, check)
       member.addTo(draft, label, check)
     }
     // Spread twice, so that the model's own members come first and also win.
@@ -106,25 +98,10 @@ function resolve(declared: Models, { shared, migrations = [] }: SchemaOptions): 
   return schema
 }
 
-/** Names that every object inherits cannot be told from absent ones. `$` starts our own names. */
-function isUnsafe(name: string): boolean {
-  return name in {} || /^(\$|$)/.test(name)
-}
-
-function startModel(name: string, model: Model, others: Map<string, ModelDraft>): ModelDraft {
-  if (RESERVED_MODEL.test(name) || isUnsafe(name) || name.includes('/')) {
-    refuse('This name is reserved by the database. Rename the model, and set its path.', name)
-  }
-  if (!isObject(model?.members)) refuse('Wrap the fields in model({ … }).', name)
-  const path = (model.path ?? name).replace(/^\/+|\/+$/g, '')
-  for (const other of others.values()) {
-    if (other.path === path) {
-      refuse(`"${other.name}" has the path "${path}" too. Change one, or use subtypes.`, name)
-    }
-  }
+function startModel(name: string, model: Model): ModelDraft {
   return {
     name,
-    path,
+    path: pathOf(name, model),
     idSource: 'client',
     key: [],
     fields: new Map(),
@@ -137,4 +114,39 @@ function startModel(name: string, model: Model, others: Map<string, ModelDraft>)
     referrers: [],
     sortKeys: new Map(),
   }
+}
+
+function pathOf(name: string, model: Model): string {
+  return (model.path ?? name).replace(/^\/+|\/+$/g, '')
+}
+
+function checkSchema(declared: Models, migrations: readonly Migration[]): void {
+  if (!isObject(declared)) refuse('defineSchema() takes an object of models.')
+  if (!migrations.every((step, i) => step?.version > (migrations[i - 1]?.version ?? 0))) {
+    refuse('List migrations made by migration(), with rising versions from 1.')
+  }
+  const owners = new Map<string, string>()
+  for (const [name, model] of Object.entries(declared)) {
+    if (RESERVED_MODEL.test(name) || isUnsafe(name) || name.includes('/')) {
+      refuse('This name is reserved by the database. Rename the model, and set its path.', name)
+    }
+    if (!isObject(model?.members)) refuse('Wrap the fields in model({ … }).', name)
+    const path = pathOf(name, model)
+    const owner = owners.get(path)
+    if (owner) refuse(`"${owner}" has the path "${path}" too. Change one, or use subtypes.`, name)
+    owners.set(path, name)
+  }
+}
+
+/** `names` holds those of the model's earlier members, and gains this one's. */
+function checkMember(label: string, member: Member, names: Set<string>, check: MemberCheck): void {
+  if (RESERVED_FIELD.test(label) || isUnsafe(label)) check.fail('is reserved. Rename it.')
+  if (names.has(label)) check.fail('is declared twice. Rename one, or share it by a mixin.')
+  if (!member?.addTo) check.fail('is not a field. Write, for example, field.string().')
+  names.add(label)
+}
+
+/** Names that every object inherits cannot be told from absent ones. `$` starts our own names. */
+function isUnsafe(name: string): boolean {
+  return name in {} || /^(\$|$)/.test(name)
 }

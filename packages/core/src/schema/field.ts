@@ -1,3 +1,4 @@
+import { DEVELOPMENT } from '../development.ts'
 import { messageOf } from '../errors.ts'
 import { deepFreeze, type Json, type Values } from '../json.ts'
 import type { Combined, FieldInfo, ReferenceInfo, Sides } from './info.ts'
@@ -77,10 +78,10 @@ export class Field<Value, Input = Value, Needed extends boolean = true, Target =
   /** Called by `defineSchema`. */
   addTo(draft: ModelDraft, name: string, check: MemberCheck): void {
     const { initial, indexed, unique, mistake, resolve, ...spec } = this.spec
-    if (name === 'id') {
+    if (DEVELOPMENT && name === 'id') {
       check.fail('must be field.serverId() or field.key(…). Leave it out for a UUID made here.')
     }
-    if (mistake) check.fail(mistake)
+    if (DEVELOPMENT && mistake) check.fail(mistake)
     let makeDefault: FieldInfo['makeDefault']
     if (typeof initial === 'function') {
       makeDefault = (values) => {
@@ -134,7 +135,7 @@ function addRelation(
   const { name } = field
   const { targets } = reference
   const many = field.shape === 'array'
-  if (reference.onDelete === 'setNull' && !many && !field.optional) {
+  if (DEVELOPMENT && reference.onDelete === 'setNull' && !many && !field.optional) {
     check.fail(`has onDelete: 'setNull', so it must be .optional().`)
   }
   const holder = draft.name

@@ -1,9 +1,11 @@
+import { DEVELOPMENT } from '../development.ts'
 import { isEqual, type Json, type Values } from '../json.ts'
 import type { FieldSpec } from './field.ts'
 import type { FieldInfo, Limits, ModelInfo } from './info.ts'
 import { invalidValue } from './parse-value.ts'
 
 export function limitedTo(limits: Limits | undefined): Partial<FieldSpec> {
+  if (!DEVELOPMENT) return { limits }
   const { min = -Infinity, max = Infinity, pattern = /^/, ...unknown } = limits ?? {}
   const isSound = min <= max && pattern instanceof RegExp && !Object.keys(unknown)[0]
   return { limits, mistake: !isSound && 'takes { min, max, pattern }: rising numbers, a RegExp.' }

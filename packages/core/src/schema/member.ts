@@ -1,3 +1,4 @@
+import { DEVELOPMENT } from '../development.ts'
 import type { Json } from '../json.ts'
 import type {
   Derivation,
@@ -71,6 +72,7 @@ export function addIndex(draft: ModelDraft, fields: readonly string[]): void {
 export function addUnique(draft: ModelDraft, fields: readonly string[], check: MemberCheck): void {
   addIndex(draft, fields)
   draft.uniques.push(fields)
+  if (!DEVELOPMENT) return
   check.later(() => {
     for (const name of fields) {
       if (/string|number|boolean/.test(`${draft.fields.get(name)?.shape}`)) continue

@@ -1,3 +1,4 @@
+import { DEVELOPMENT } from '../development.ts'
 import { isObject } from '../json.ts'
 import { type Field, fieldOf } from './field.ts'
 import type { RecordAddress, ReferenceInfo } from './info.ts'
@@ -42,6 +43,7 @@ export function ref(
   options: RefOptions = {},
 ): Field<unknown, unknown, true, string> {
   const mistake =
+    DEVELOPMENT &&
     ![undefined, 'cascade', 'setNull', 'restrict'].includes(options.onDelete) &&
     `must have onDelete 'cascade', 'setNull' or 'restrict'.`
   if (!Array.isArray(target)) {

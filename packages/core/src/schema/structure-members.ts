@@ -1,3 +1,4 @@
+import { DEVELOPMENT } from '../development.ts'
 import { isEqual, isObject, type Values } from '../json.ts'
 import { type Field, fieldOf } from './field.ts'
 import type { FieldInfo, ModelInfo, SubtypesInfo } from './info.ts'
@@ -33,7 +34,7 @@ export interface SubtypeTypes<Variants> {
 export function serverId(): Member<{ readonly serverId: true }> {
   return {
     addTo(draft, name, check) {
-      if (name !== 'id') check.fail('must be named "id".')
+      if (DEVELOPMENT && name !== 'id') check.fail('must be named "id".')
       draft.idSource = 'server'
     },
   }

@@ -1,9 +1,7 @@
 import type { Rolldown } from 'tsdown'
 import ts from 'typescript'
 import { type MinifyOptions, minify } from 'uglify-js'
-
-/** What apps send to browsers. The rest of the package stays as it was written. */
-const FOR_BROWSERS = /^packages\/(core|client|idb|rest)\/.*\.js$/
+import { isForBrowsers } from './browser-packages.ts'
 
 const OPTIONS = {
   module: true,
@@ -29,7 +27,7 @@ const OPTIONS = {
 export const shrinkModules: Rolldown.Plugin = {
   name: 'shrink-modules',
   renderChunk(code, { fileName }) {
-    if (!FOR_BROWSERS.test(fileName)) return null
+    if (!isForBrowsers(fileName)) return null
     const inlined = minify({ [fileName]: code }, OPTIONS)
     if (inlined.error) throw inlined.error
     return withArrowFunctions(inlined.code)
