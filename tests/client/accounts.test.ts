@@ -61,7 +61,7 @@ test('an import that would lose or damage something is refused, and changes noth
     })
   await refusal(text.slice(0, -9), /not whole JSON/)
   await refusal('[]', /does not come from exportData/)
-  await refusal({ ...JSON.parse(text), version: 2 }, /version 2/)
+  await refusal({ ...JSON.parse(text), version: 3 }, /version 3/)
   await refusal(text.replace('"Ada"', '7'), /people\/1: "name" is 7/)
   await refusal(text.replace('"Ada"', '"Ada","remarks":1'), /people\/1: "remarks" is not a field/)
   await refusal(text.replace('2020-01-01', 'yesterday'), /people\/1: .*stamp/)

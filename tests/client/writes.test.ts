@@ -230,7 +230,7 @@ test('an app can store a value as synced, mark it as changed and discard the edi
     name: { value: 'Ada', unsent: true },
     tags: { synced: ['a', 'b'], added: ['c'], removed: ['a'] },
   })
-  expect(await current(unsentOf(db))).toEqual([{ model: 'people', id: '1' }])
+  expect(await current(unsentOf(db))).toMatchObject([{ model: 'people', id: '1', state: 'unsent' }])
   await discard(db.people, 1, ['tags'])
   await storeSynced(db.people, 1, { city: 'Rome' })
   expect(await db.people.get(1)).toMatchObject({ tags: ['a', 'b'], city: 'Rome' })

@@ -55,7 +55,8 @@ export function believable(stamp: Stamp, now: number): Stamp {
  * remote has cut it to `precision` milliseconds. Precision 0 keeps Fieldwise stamps whole.
  */
 export function stampToSend(edit: Stamp, replaced: Stamp, precision: number): Stamp {
-  if (precision === 0) return edit > replaced ? edit : stampAfter(replaced, edit.slice(30) || '0')
+  if (precision === 0)
+    return edit > replaced || !replaced ? edit : stampAfter(replaced, edit.slice(30) || '0')
   const cut = (stamp: Stamp): number => Math.floor(timeOf(stamp) / precision) * precision
   const stamp = edit === NO_STAMP ? NO_STAMP : stampAt(cut(edit))
   return replaced === NO_STAMP || stamp > replaced ? stamp : stampAt(cut(replaced) + precision)

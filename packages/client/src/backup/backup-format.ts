@@ -2,7 +2,7 @@ import { describeValue, FieldwiseError, isObject, isStamp, type Json } from '@fi
 import type { StoredRecord } from '../storage/stored-record.ts'
 
 export const BACKUP_FORMAT = 'fieldwise-export'
-export const BACKUP_VERSION = 1
+export const BACKUP_VERSION = 2
 
 /** A database's data as plain JSON. Only `format` and `version` are meant to be read by apps. */
 export interface Backup {
@@ -63,7 +63,7 @@ const shape =
 
 const oneOf = (...allowed: unknown[]): Check => is((value) => allowed.includes(value))
 
-function checks(): { backup: Check; record: Check; entry: Check } {
+function checks(version: unknown): { backup: Check; record: Check; entry: Check } {
   const any = is((value) => value !== undefined)
   const text = is((value) => typeof value === 'string')
   const name = is((value) => typeof value === 'string' && value !== '')
@@ -81,13 +81,58 @@ function checks(): { backup: Check; record: Check; entry: Check } {
     whole: optional(shape(stamped)),
     memo: optional(any),
   })
-  const unsent = shape({
+  const firstUnsent = shape({
     edits: mapOf(shape({ base: any, baseStamp: stamp, transactions, repeat: flag })),
     action: optional(shape({ type: oneOf('create', 'delete', 'restore'), stamp, transactions })),
     attempts: optional(
       listOf(shape({ write, group: name, stamps: mapOf(stamp), transactions, answered: flag })),
     ),
     refused: flag,
+  })
+  const maybeStamp = optional(stamp)
+  const count = optional(is(Number.isSafeInteger))
+  const edit = shape({
+    value: any,
+    stamp,
+    base: optional(any),
+    baseStamp: maybeStamp,
+    sentAs: maybeStamp,
+    repeat: flag,
+  })
+  const change = {
+    type: oneOf('create', 'update', 'delete', 'restore'),
+    stamp,
+    order: count,
+    edits: optional(mapOf(edit)),
+    transaction: optional(text),
+    follows: optional(text),
+    insists: flag,
+    key: optional(name),
+    refused: flag,
+  }
+  const attempt = shape({
+    ...change,
+    group: name,
+    position: count,
+    sentAs: maybeStamp,
+    whole: optional(shape(stamped)),
+    isWithdrawn: flag,
+    isRepeat: flag,
+    accepted: flag,
+  })
+  const hold = shape({
+    since: stamp,
+    waitingFor: optional(shape({ model: name, id: name })),
+    error: optional(shape({ code: text, message: text })),
+  })
+  const unsent = shape({
+    base: optional(
+      mapOf(is((pair) => Array.isArray(pair) && pair.length === 2 && isStamp(pair[1]))),
+    ),
+    isGone: flag,
+    sent: optional(listOf(attempt)),
+    next: optional(listOf(shape(change))),
+    hold: optional(hold),
   })
   const record = shape({
     ...stamped,
@@ -96,7 +141,7 @@ function checks(): { backup: Check; record: Check; entry: Check } {
     deletedAt: optional(is(Number.isFinite)),
     existence: optional(stamp),
     movedTo: optional(name),
-    unsent: optional(unsent),
+    unsent: optional(version === 1 ? firstUnsent : unsent),
     uncreated: flag,
     authored: optional(mapOf(oneOf(1, 2))),
     outside: flag,
@@ -128,10 +173,10 @@ export function checkBackup(data: unknown): Backup {
   if (!isObject(data) || data.format !== BACKUP_FORMAT) {
     throw invalidBackup(`${describeValue(data)} does not come from exportData.`)
   }
-  if (data.version !== BACKUP_VERSION) {
+  if (data.version !== 1 && data.version !== BACKUP_VERSION) {
     throw invalidBackup(`The export has version ${describeValue(data.version)}. Update the app.`)
   }
-  const { backup, record, entry } = checks()
+  const { backup, record, entry } = checks(data.version)
   const fault = backup(data)
   if (fault !== undefined) throw invalidBackup(`The export is damaged at "${fault.slice(1)}".`)
   const { tables } = data as unknown as Backup
@@ -140,7 +185,8 @@ export function checkBackup(data: unknown): Backup {
     for (const row of records) {
       const isMisnamed =
         moves.has(row.id) || (row.movedTo === undefined && row.values?.id !== row.id)
-      const isMisfiled = row.unsent?.attempts?.some?.((attempt) => attempt?.write?.model !== table)
+      const { attempts } = (row.unsent ?? {}) as { attempts?: { write?: { model?: string } }[] }
+      const isMisfiled = attempts?.some?.((attempt) => attempt?.write?.model !== table)
       const path =
         record(row) ??
         (table.startsWith('$') ? entry(row.values) : undefined) ??

@@ -11,10 +11,10 @@ import type { Database } from '../api/typed-api.ts'
 import { behind } from '../engine/engine.ts'
 import { upgrade } from '../migrations/upgrade.ts'
 import type { Draft } from '../records/draft.ts'
-import { layoutOf } from '../records/layout.ts'
+import { layoutOf, NOTES } from '../records/layout.ts'
+import { withoutUndefined } from '../records/objects.ts'
 import { scanAll } from '../records/reader.ts'
 import { isLive } from '../records/record.ts'
-import { withoutUndefined } from '../records/working-record.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
 import {
   BACKUP_FORMAT,
@@ -31,13 +31,38 @@ const FORMAT_DEPTH = 12
 export async function exportData(db: Database): Promise<string> {
   const { store, schema } = behind(db).engine
   // As a write, it is done again if another tab commits half-way, and so shows one moment.
-  return store.write('upkeep', async (draft) => {
-    const tables: Record<string, StoredRecord[]> = {}
-    for (const { name } of layoutOf(schema)) tables[name] = await scanAll(draft, name)
-    const { user, schema: shape } = draft.state
-    const head = { format: BACKUP_FORMAT, version: BACKUP_VERSION, replica: store.clock.replica }
-    return JSON.stringify({ ...head, user, schema: shape, tables })
+  const write = (isShared: boolean): Promise<string> =>
+    store.write('upkeep', async (draft) => {
+      const tables: Record<string, StoredRecord[]> = {}
+      const keys = new Map<string, string>()
+      for (const { name } of layoutOf(schema)) {
+        if (name === NOTES) continue
+        tables[name] = (await scanAll(draft, name)).map((record) => {
+          const shared = withKeys(draft, record, keys)
+          if (isShared) draft.put(name, record, shared)
+          return shared
+        })
+      }
+      const { user, schema: shape } = draft.state
+      const head = { format: BACKUP_FORMAT, version: BACKUP_VERSION, replica: store.clock.replica }
+      return JSON.stringify({ ...head, user, schema: shape, tables })
+    })
+  // A device that can store nothing more is the one that most needs its export.
+  return write(true).catch(() => write(false))
+}
+
+/** Both copies of an unsent change may be sent. Under one key, the remote applies it once. */
+function withKeys(draft: Draft, record: StoredRecord, keys: Map<string, string>): StoredRecord {
+  const { unsent } = record
+  if (!unsent?.next?.some(({ key, refused }) => !key && !refused)) return record
+  const next = unsent.next.map((change) => {
+    const { transaction, refused } = change
+    if (change.key || refused) return change
+    const key = (transaction && keys.get(transaction)) || draft.source.randomId()
+    if (transaction) keys.set(transaction, key)
+    return { ...change, key }
   })
+  return { ...record, unsent: { ...unsent, next } }
 }
 
 /**
@@ -66,7 +91,7 @@ export async function importData(db: Database, data: string | object): Promise<v
     draft.state = withoutUndefined({
       ...draft.state,
       ...{ user: draft.state.user ?? backup.user, schema: backup.schema, feeds },
-      ...{ derivedBy: undefined, lease: undefined, marks: undefined },
+      ...{ format: backup.version, derivedBy: undefined, lease: undefined, marks: undefined },
       // Our server knows a write that was in flight by its replica.
       clock: { ...draft.state.clock, replica: backup.replica },
     })
@@ -101,7 +126,7 @@ async function replaceRecords(
       held.delete(record.id)
     }
     // The entries of this database's own lists stay until they are dismissed.
-    if (!name.startsWith('$'))
+    if (name === NOTES || !name.startsWith('$'))
       for (const record of held.values()) draft.put(name, record, undefined)
   }
 }
@@ -115,8 +140,10 @@ function withCheckedValues(model: ModelInfo, record: StoredRecord): StoredRecord
     for (const [name, field] of model.fields) {
       if (values[name] === undefined) throw new Error(`${model.name}/${id}: "${name}" is missing.`)
       checked[name] = parseValue(model, field, id, values[name])
-      const base = unsent?.edits[name]?.base
+      const base = unsent?.base?.[name]?.[0]
       if (base != null) parseValue(model, field, id, base)
+      for (const { edits } of unsent?.next ?? [])
+        if (edits?.[name]?.value != null) parseValue(model, field, id, edits[name].value)
     }
     for (const [name, value] of Object.entries(values)) {
       if (model.derived.includes(name)) checked[name] = value

@@ -3,7 +3,6 @@ import {
   createClock,
   FieldwiseError,
   isEqual,
-  type Json,
   type SchemaInfo,
   type Stamp,
   tick,
@@ -12,7 +11,13 @@ import { upgrade, withCurrentIndexes } from '../migrations/upgrade.ts'
 import { Draft, type DraftSource, type Origin } from '../records/draft.ts'
 import { layoutOf } from '../records/layout.ts'
 import type { Reader } from '../records/reader.ts'
-import { emptyState, readState, type State } from '../records/state.ts'
+import {
+  emptyState,
+  isSyncingInFirstFormat,
+  readState,
+  type State,
+  writeState,
+} from '../records/state.ts'
 import type { Storage, StoredChange } from '../storage/storage.ts'
 import { beforeCommit } from './before-commit.ts'
 import { Gate, ignore } from './gate.ts'
@@ -25,6 +30,7 @@ export interface StoreOptions {
   readonly schema: SchemaInfo
   readonly storage: Storage
   readonly platform: Platform
+  readonly remote: DraftSource['remote']
   wallTime(): number
   isPartial(model: string): boolean
   /** Joins the write that each open makes. */
@@ -58,6 +64,7 @@ interface Opened {
  */
 export class Store implements DraftSource {
   readonly schema: SchemaInfo
+  readonly remote: DraftSource['remote']
   readonly cache: RecordCache = new RecordCache()
   /** Ahead of the stored clock; each commit stores it. */
   clock: Clock = createClock('')
@@ -73,6 +80,7 @@ export class Store implements DraftSource {
 
   constructor(options: StoreOptions, listener: StoreListener) {
     this.schema = options.schema
+    this.remote = options.remote
     this.#options = options
     this.#listener = listener
   }
@@ -167,6 +175,15 @@ export class Store implements DraftSource {
       )
       opened = { session, cached: this.cache.over(session), tabs }
       await this.#catchUp(opened, true)
+      // A tab of the first release can store no reply once the data is migrated, so it may finish.
+      for (
+        let waits = 0;
+        waits < 50 && isSyncingInFirstFormat(this.state, this.#options.wallTime());
+        waits++
+      ) {
+        await sleep(platform, 100)
+        await this.#catchUp(opened)
+      }
       await this.#write(opened, 'upkeep', (draft) => upgrade(draft).then(() => onOpen(draft)))
     } catch (error) {
       tabs.close()
@@ -222,7 +239,7 @@ export class Store implements DraftSource {
       this.#listener.changed(changes)
       this.#listener.holdEmissions(false)
     }
-    const commit = { revision: this.revision, changes, state: state as unknown as Json }
+    const commit = { revision: this.revision, changes, state: writeState(state) }
     const isStored = await opened.session.commit(commit).catch((error) => {
       takeBack()
       // It may have been stored after all, as when the connection drops at the last moment.

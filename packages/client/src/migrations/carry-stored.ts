@@ -1,8 +1,6 @@
 import {
   carry,
   carryRecord,
-  carryStamps,
-  type Edit,
   isEqual,
   type Json,
   type MigrationPath,
@@ -18,9 +16,9 @@ import {
 } from '@fieldwise/core'
 import type { Draft } from '../records/draft.ts'
 import { type ConflictEntry, type RejectionEntry, rejectionKey } from '../records/list-entries.ts'
+import { isEmpty, mapEntries, withoutUndefined } from '../records/objects.ts'
 import { lookUp } from '../records/reader.ts'
-import { isEmpty, withoutUndefined } from '../records/working-record.ts'
-import type { Attempt, StoredRecord, UnsentEdit } from '../storage/stored-record.ts'
+import type { Attempt, QueuedChange, QueuedEdit, StoredRecord } from '../storage/stored-record.ts'
 
 /** The way from one stored model to the schema in use. */
 export interface Route {
@@ -34,87 +32,76 @@ export function routeOf(schema: SchemaInfo, version: number, model: string): Rou
 }
 
 /**
- * Migrates a record with its sync state. The record as last synced is migrated too, and what then
- * differs between the two is unsent: splitting an edited name need not send both halves.
+ * Migrates a record with its sync state. Each version of it, from the one last synced to the one
+ * that the app sees, is migrated, and what then differs between two is the change between them:
+ * splitting an edited name need not send both halves.
  */
 export function carryStored(route: Route, record: StoredRecord): StoredRecord {
   if (record.movedTo !== undefined) return record
-  const { path } = route
+  const { path, schema } = route
   const { unsent } = record
-  const edited = unsent?.edits ?? {}
-  const now = carryStamped(route, record)
-  const lastSynced = overlay(record, edited, ({ base, baseStamp }) => [base, baseStamp])
-  const synced = isEmpty(edited) ? now : carryStamped(route, lastSynced)
-  const attempts = unsent?.attempts?.map((attempt) => carryAttempt(route, lastSynced, attempt))
-
-  const edits: Record<string, UnsentEdit> = {}
-  const stamps = stampsOf(now)
-  const transformed = carry(path, edited, (sources) => ({ ...joinEdits(sources), isNew: true }))
-  for (const [name, entry] of Object.entries(transformed)) {
-    const { isNew, ...edit } = entry as UnsentEdit & { isNew?: true }
-    const [base = null, baseStamp] = [synced.values[name], stampOf(synced, name)]
-    // A write in doubt may have stored another value, and a group is sent whole.
-    const isGrouped = route.schema.models.get(path.model)?.fields.get(name)?.group
-    if (isNew && !attempts && !isGrouped && isEqual(base, now.values[name]))
-      stamps[name] = baseStamp
-    else edits[name] = { ...edit, base, baseStamp }
-  }
+  const shown = carryStamped(route, record)
   const authored = carry(path, record.authored ?? {}, (sources) => Object.values(sources)[0] ?? 1)
-  return {
+  const carried = {
     ...record,
-    values: now.values,
+    values: shown.values,
+    stamps: undefined,
+    ...shareStamps(stampsOf(shown)),
+    authored: isEmpty(authored) ? undefined : authored,
+  }
+  if (!unsent) return carried
+
+  let version = overlay(record, unsent.base ?? {}, (synced) => synced)
+  const synced = carryStamped(route, version)
+  const base: Record<string, readonly [Json, Stamp]> = {}
+  function carryChange<Change extends QueuedChange>(change: Change): Change {
+    const { edits = {}, whole, isWithdrawn, group } = change as Partial<Attempt>
+    const isNew = change.type === 'create'
+    const before = carryStamped(route, version)
+    const next = overlay(version, edits, ({ value, stamp }) => [value, stamp])
+    const after = carryStamped(route, next)
+    const sent = carryStamped(
+      route,
+      overlay(version, edits, (edit) => [edit.value, edit.sentAs ?? edit.stamp]),
+    )
+    if (!isWithdrawn) version = next
+    const moved = carry<QueuedEdit | null>(path, edits, () => null)
+    const carriedEdits = mapEntries(moved, (renamed, name) => {
+      const [value = null, from = null] = [after.values[name], before.values[name]]
+      // A write in doubt may have stored another value, and a group is sent whole.
+      const isNeeded =
+        renamed ||
+        isNew ||
+        unsent?.sent?.[0] ||
+        schema.models.get(path.model)?.fields.get(name)?.group
+      if (!isNeeded && isEqual(value, from)) return undefined
+      if (!record.uncreated) base[name] = [synced.values[name] ?? null, stampOf(synced, name)]
+      return withoutUndefined({
+        ...renamed,
+        value,
+        stamp: stampOf(after, name),
+        base: isNew || isWithdrawn ? renamed?.base : from,
+        baseStamp: group && !isNew ? (renamed?.baseStamp ?? stampOf(before, name)) : undefined,
+        sentAs: group && stampOf(sent, name),
+      })
+    })
+    return withoutUndefined({
+      ...change,
+      edits: carriedEdits,
+      whole: whole && carryStamped(route, whole),
+    })
+  }
+  const sent = unsent.sent?.map(carryChange)
+  const next = unsent.next?.map(carryChange)
+  // A field that came out the same as it was synced keeps the stamp that the remote knows.
+  const stamps = mapEntries(stampsOf(shown), (stamp, name) =>
+    record.uncreated || base[name] ? stamp : stampOf(synced, name),
+  )
+  return {
+    ...carried,
     stamps: undefined,
     ...shareStamps(stamps),
-    authored: isEmpty(authored) ? undefined : authored,
-    unsent: { ...unsent, edits, attempts },
-  }
-}
-
-function joinEdits(sources: Readonly<Record<string, UnsentEdit>>): UnsentEdit {
-  const transactions = [
-    ...new Set(Object.values(sources).flatMap((edit) => edit.transactions ?? [])),
-  ]
-  return {
-    base: null,
-    baseStamp: NO_STAMP,
-    ...(transactions[0] && { transactions: transactions.sort() }),
-  }
-}
-
-/** The device must still know its own write when it comes back in the new shape (rule 7). */
-function carryAttempt(route: Route, lastSynced: Stamped, attempt: Attempt): Attempt {
-  const { write } = attempt
-  const { path } = route
-  const sent = carryStamped(
-    route,
-    overlay(lastSynced, write.edits, (edit) => [edit.value, edit.stamp]),
-  )
-  // A create has no base to transform.
-  const before =
-    write.type === 'create'
-      ? undefined
-      : carryStamped(
-          route,
-          overlay(lastSynced, write.edits, (edit) => [edit.base, edit.baseStamp]),
-        )
-  const edits: Record<string, Edit> = {}
-  const moved = carry(path, write.edits, (sources) => ({
-    ...(Object.values(sources)[0] as Edit),
-    base: null,
-  }))
-  for (const [name, edit] of Object.entries(moved)) {
-    edits[name] = {
-      value: sent.values[name] ?? null,
-      stamp: stampOf(sent, name),
-      base: before ? (before.values[name] ?? null) : edit.base,
-      baseStamp: before ? stampOf(before, name) : edit.baseStamp,
-    }
-  }
-  const whole = write.whole && carryStamped(route, write.whole)
-  return {
-    ...attempt,
-    write: withoutUndefined({ ...write, model: path.model, edits, whole }),
-    stamps: carryStamps(path, attempt.stamps),
+    unsent: { ...unsent, base, sent, next },
   }
 }
 
@@ -152,10 +139,15 @@ export async function carryListRow(
     values: carryPart(entry.values),
     redo:
       redo &&
-      withoutUndefined({ ...redo, bases: carryPart(redo.bases), whole: carryPart(redo.whole) }),
+      withoutUndefined({
+        ...redo,
+        stamps: undefined,
+        bases: carryPart(redo.bases),
+        whole: carryPart(redo.whole),
+      }),
   })
   const key = row.id === rejectionKey(type, model, id) ? rejectionKey(type, path.model, id) : row.id
-  return { ...row, id: key, values: { ...row.values, id: key, entry: carried as Json } }
+  return { ...row, id: key, values: { ...row.values, id: key, entry: carried as unknown as Json } }
 }
 
 function carryStamped({ schema, version, path }: Route, record: Stamped): Stamped {
@@ -184,7 +176,7 @@ function stampsOf(record: Stamped): Record<string, Stamp> {
 function overlay<T>(
   record: Stamped,
   byField: Readonly<Record<string, T>>,
-  read: (entry: T) => [Json, Stamp],
+  read: (entry: T) => readonly [Json, Stamp],
 ): Stamped {
   const values = { ...record.values }
   const stamps = stampsOf(record)

@@ -110,7 +110,7 @@ async function run(draft: Draft, stored: StoredSchema): Promise<ReadonlySet<stri
     const carried = records.map((record) => carryStored(route, wholeRecord(record, derived)))
     migrated.set(
       model.name,
-      carried.map((record) => declaredPart(model, record)),
+      carried.flatMap((record) => declaredPart(model, record, draft.source) ?? []),
     )
   }
   for (const [table, records] of migrated) {

@@ -9,6 +9,7 @@ import type { DerivedField } from '../derived/derived-field.ts'
 import type { Draft } from '../records/draft.ts'
 import { indexName, UNSENT } from '../records/layout.ts'
 import { scanPages } from '../records/reader.ts'
+import { RECORD_FORMAT } from '../records/state.ts'
 import type { Storage } from '../storage/storage.ts'
 import type { DeviceMigration, StoredSchema } from './stored-schema.ts'
 import { declaredPart, wholeRecord } from './undeclared.ts'
@@ -27,9 +28,10 @@ export async function upgrade(draft: Draft): Promise<void> {
   const models = [...schema.models.values()]
   const derivedBy = fingerprintFunctions(schema)
   const isReshaped = !isEqual(stored, next)
-  const isKnown = !isReshaped && derivedBy === draft.state.derivedBy
+  const isOldFormat = draft.state.format < RECORD_FORMAT
+  const isKnown = !isReshaped && !isOldFormat && derivedBy === draft.state.derivedBy
   if (isKnown && !(await derivedOf(schema)[0]?.hasStaleSample(draft))) return
-  draft.state = { ...draft.state, schema: next, derivedBy }
+  draft.state = { ...draft.state, format: RECORD_FORMAT, schema: next, derivedBy }
   if (!stored) return
   if (stored.version > next.version) {
     const message = `The data is at version ${stored.version}, and this app at ${next.version}. Update the app.`
@@ -43,10 +45,10 @@ export async function upgrade(draft: Draft): Promise<void> {
     const { name } = model
     const [, ...derived] = stored.models[name] ?? []
     const isCurrent = isEqual(stored.models[name], next.models[name]) && model.derived.length === 0
-    if (!isCurrent && !migrated?.has(name)) {
-      for await (const page of scanPages(draft, name, {})) {
+    if ((!isCurrent || isOldFormat) && !migrated?.has(name)) {
+      for await (const page of scanPages(draft, name, isCurrent ? { index: UNSENT } : {})) {
         for (const record of page) {
-          const fitted = declaredPart(model, wholeRecord(record, derived))
+          const fitted = declaredPart(model, wholeRecord(record, derived), draft.source)
           // A new object also marks the record for its derived values to be computed.
           const isSame = model.synonyms.size + model.derived.length === 0 && isEqual(fitted, record)
           if (!isSame) draft.put(name, record, fitted)

@@ -13,6 +13,7 @@ export interface DraftSource {
   now(): number
   nextStamp(): Stamp
   randomId(): string
+  readonly remote: { readonly merges: boolean } | undefined
   /** Whether the device may hold only some of the model's records. */
   isPartial(model: string): boolean
 }
@@ -34,6 +35,8 @@ export class Draft implements Reader {
   state: State
   /** Names the transaction, once its edits must reach the remote together. */
   transaction: string | undefined
+  /** The number of changes that the app has made in it, which gives each its place. */
+  changeCount = 0
   /** Told to the logger once the changes are stored. */
   readonly events: LogEvent[] = []
   readonly #base: Reader
@@ -90,7 +93,9 @@ export class Draft implements Reader {
     const inner = new Draft(this, this.source, this.state, this.origin)
     inner.transaction = this.transaction
     inner.#stamp = this.#stamp
+    inner.changeCount = this.changeCount
     const result = await work(inner)
+    this.changeCount = inner.changeCount
     this.absorb(inner)
     return result
   }

@@ -6,6 +6,9 @@ import { isLive } from './record.ts'
 export const CONFLICTS = '$conflicts'
 export const REJECTIONS = '$rejections'
 
+/** The sync's own notes: records to read again, and what has landed of unfinished transactions. */
+export const NOTES = '$notes'
+
 /** Records with something to send, by id. */
 export const UNSENT = '$unsent'
 
@@ -33,7 +36,7 @@ export function layoutOf(schema: SchemaInfo): TableLayout[] {
     indexes: [...OWN_INDEXES, ...model.indexes.map((fields) => indexOn(model, fields))],
   }))
   // A migration reads the tables of models that have since been renamed.
-  const unindexed = [...schema.formerModels, CONFLICTS, REJECTIONS]
+  const unindexed = [...schema.formerModels, CONFLICTS, REJECTIONS, NOTES]
   return [...tables, ...unindexed.map((name) => ({ name, indexes: [] }))]
 }
 

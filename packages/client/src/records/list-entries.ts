@@ -1,4 +1,12 @@
-import { isEqual, type Json, NO_STAMP, stampAt, type Values } from '@fieldwise/core'
+import {
+  isEqual,
+  type Json,
+  NO_STAMP,
+  type RecordAddress,
+  type Stamp,
+  stampAt,
+  type Values,
+} from '@fieldwise/core'
 import type { Unreadable } from '../remote/remote.ts'
 import type { Draft } from './draft.ts'
 import { CONFLICTS, REJECTIONS } from './layout.ts'
@@ -15,6 +23,10 @@ interface Redo {
   readonly whole?: Values
   /** The remote has given the id to another record. */
   readonly isDisplaced?: boolean
+  /** The stamp of each value that lost. */
+  readonly stamps?: Readonly<Record<string, Stamp>>
+  /** The record that the values refer to, which was deleted before it was ever sent. */
+  readonly needs?: RecordAddress
   /** What lost was a delete. */
   readonly delete?: boolean
 }
@@ -23,14 +35,23 @@ interface Redo {
 export type ConflictEntry = Stored<Conflict>
 export type RejectionEntry = Stored<Rejection>
 
+// An entry that a sync must find again has a key that starts with one of these.
+export const VANISHED = 'gone:'
+export const NEEDS = 'needs:'
+
 export function listConflict(draft: Draft, entry: ConflictEntry): void {
-  putEntry(draft, CONFLICTS, draft.source.randomId(), entry)
+  const { redo, keptStamp } = entry
+  // No stamp vouches for the delete, so the record may only be out of sight.
+  const isUnproved = redo?.whole && !redo.isDisplaced && !keptStamp
+  putEntry(draft, CONFLICTS, (isUnproved ? VANISHED : '') + draft.source.randomId(), entry)
 }
 
 /** A record has one entry for its refused create, and one for being unreadable. */
 export async function listRejection(draft: Draft, entry: RejectionEntry): Promise<void> {
   const { type, model, id } = entry
-  const key = /create|pull/.test(type) ? rejectionKey(type, model, id) : draft.source.randomId()
+  const key = /create|pull/.test(type)
+    ? rejectionKey(type, model, id)
+    : (entry.redo?.needs ? NEEDS : '') + draft.source.randomId()
   const [earlier] = await draft.get(REJECTIONS, [key])
   if (isEqual(earlier?.values.entry, entry)) return
   draft.put(REJECTIONS, earlier, undefined)

@@ -1,18 +1,47 @@
-import { isEqual, type Json, type ModelInfo, type Stamp, type Values } from '@fieldwise/core'
-import type { StoredRecord, UnsentAction } from '../storage/stored-record.ts'
+import {
+  isEqual,
+  type Json,
+  type ModelInfo,
+  NO_STAMP,
+  type Stamp,
+  shareStamps,
+  type Values,
+} from '@fieldwise/core'
+import type { QueuedChange, QueuedEdit, StoredRecord } from '../storage/stored-record.ts'
 import type { Draft } from './draft.ts'
-import { rollBack, seal, unseal, type WorkingRecord, withoutUndefined } from './working-record.ts'
+import { withoutUndefined } from './objects.ts'
+import { enqueue } from './queue.ts'
+import { editsOfCreate, stateOf, toStored } from './record-state.ts'
 
-// The app's writes, once validated: each stamps a record, marks it unsent and puts it in the draft.
+// The app's writes, once validated: each adds a change to a record, and puts it in the draft.
 
+/** With no remote a queue never drains, so past this length its transactions are joined. */
+const LONGEST_IDLE_QUEUE = 100
+
+/** `defaults` names the fields that the app did not give. They get no stamp. */
 export function markCreated(
   draft: Draft,
   model: ModelInfo,
   values: Values,
+  defaults: readonly string[] = [],
   replaced?: StoredRecord,
 ): void {
-  const unsent = { edits: {}, action: actionOf(draft, 'create') }
-  draft.put(model.name, replaced, { id: values.id as string, values, stamp: draft.stamp, unsent })
+  const id = values.id as string
+  const stamps: Record<string, Stamp> = {}
+  if (replaced || defaults[0]) {
+    for (const name of model.fields.keys())
+      stamps[name] = defaults.includes(name) ? NO_STAMP : draft.stamp
+  }
+  if (replaced) {
+    mark(draft, model, replaced, {
+      type: 'create',
+      edits: editsOfCreate(model, { values, stamps }),
+    })
+    return
+  }
+  const unsent = { next: [stamped(draft, { type: 'create' })] }
+  const record: StoredRecord = { id, values, stamp: draft.stamp, uncreated: true, unsent }
+  draft.put(model.name, undefined, defaults[0] ? { ...record, ...shareStamps(stamps) } : record)
 }
 
 /** Stamps the values that differ, or with `isForced` all of them, and the rest of their groups. */
@@ -22,84 +51,40 @@ export function markEdited(
   record: StoredRecord,
   changes: Values,
   isForced = false,
+  follows?: string,
 ): StoredRecord {
-  const differing = Object.keys(changes).filter(
-    (field) => isForced || !isEqual(changes[field], record.values[field]),
-  )
-  if (differing.length === 0) return record
-  const working = unseal(model, record)
-  for (const field of new Set(differing.flatMap((name) => model.fields.get(name)?.group ?? name))) {
-    if (working.action?.type !== 'create') {
-      const earlier = working.edits[field]
-      working.edits[field] = withoutUndefined({
-        base: earlier ? earlier.base : (working.values[field] as Json),
-        baseStamp: earlier ? earlier.baseStamp : (working.stamps[field] as Stamp),
-        transactions: joined(draft, earlier?.transactions),
-      })
+  const edits: Record<string, QueuedEdit> = {}
+  let isChanged = false
+  for (const changed in changes) {
+    if (!isForced && isEqual(changes[changed], record.values[changed])) continue
+    isChanged = true
+    for (const name of model.fields.get(changed)?.group ?? [changed]) {
+      const base = record.values[name] as Json
+      const edit = { value: changes[name] === undefined ? base : changes[name], stamp: draft.stamp }
+      edits[name] = model.fields.get(name)?.combine ? { ...edit, base } : edit
     }
-    if (changes[field] !== undefined) working.values[field] = changes[field]
-    working.stamps[field] = draft.stamp
-    delete working.authored[field]
   }
-  if (working.action?.type === 'create') {
-    working.action = actionOf(draft, 'create', working.action, working.action.stamp)
-  }
-  working.refused = undefined
-  return store(draft, model, working)
+  return isChanged ? mark(draft, model, record, { type: 'update', edits, follows }) : record
 }
 
-export function markDeleted(draft: Draft, model: ModelInfo, record: StoredRecord): StoredRecord {
-  const working = unseal(model, record)
-  const { action, attempts } = working
-  working.deletedAt = draft.source.now()
-  working.refused = undefined
-  if (action?.type === 'create') working.uncreated = true
-  // The remote need not hear of a create or a restore that is undone before it was ever sent.
-  const isUnheardOf = action !== undefined && attempts.length === 0
-  if (isUnheardOf && action.type === 'create') working.action = undefined
-  else working.action = actionOf(draft, 'delete', action)
-  return store(draft, model, working)
-}
+type Unstamped = Omit<QueuedChange, 'stamp'>
 
-export function markRestored(draft: Draft, model: ModelInfo, record: StoredRecord): StoredRecord {
-  const working = unseal(model, record)
-  const type = working.uncreated ? 'create' : 'restore'
-  working.action = actionOf(draft, type, working.action)
-  working.deletedAt = undefined
-  working.uncreated = undefined
-  return store(draft, model, working)
-}
-
-/** Takes back an unsent delete or restore, and the edits that were made on top of a restore. */
-export function undoAction(working: WorkingRecord, now: number): void {
-  const type = working.action?.type
-  working.action = undefined
-  if (type === 'delete') working.deletedAt = working.uncreated && working.deletedAt
-  else if (type) {
-    for (const field in working.edits) rollBack(working, field)
-    working.deletedAt = now
-  }
-}
-
-function actionOf(
+export function mark(
   draft: Draft,
-  type: UnsentAction['type'],
-  earlier?: UnsentAction,
-  stamp: Stamp = draft.stamp,
-): UnsentAction {
-  return withoutUndefined({ type, stamp, transactions: joined(draft, earlier?.transactions) })
+  model: ModelInfo,
+  record: StoredRecord,
+  change: Unstamped,
+): StoredRecord {
+  const state = stateOf(model, record)
+  const isJoined = !draft.source.remote && state.next.length > LONGEST_IDLE_QUEUE
+  enqueue(model, state, stamped(draft, change, isJoined))
+  const after = toStored(model, record, state, draft.source.now())
+  draft.put(model.name, record, after)
+  return after ?? record
 }
 
-function joined(
-  { transaction }: Draft,
-  earlier: readonly string[] | undefined,
-): readonly string[] | undefined {
-  if (transaction === undefined || earlier?.at(-1) === transaction) return earlier
-  return [...(earlier ?? []), transaction]
-}
-
-function store(draft: Draft, model: ModelInfo, working: WorkingRecord): StoredRecord {
-  const record = seal(working)
-  draft.put(model.name, working.original, record)
-  return record
+function stamped(draft: Draft, change: Unstamped, isAlone = false): QueuedChange {
+  const transaction = isAlone ? undefined : draft.transaction
+  const order = draft.changeCount++ || undefined
+  return withoutUndefined({ stamp: draft.stamp, order, transaction, ...change })
 }

@@ -1,5 +1,6 @@
 import type { IndexLayout, KeyRange, StorageConnection } from '../storage/storage.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
+import { pastPrefix } from './index-key.ts'
 
 /** A view of the stored records: the storage itself, or a draft on top of it. */
 export interface Reader extends Pick<StorageConnection, 'get' | 'scan' | 'count'> {
@@ -47,6 +48,11 @@ export async function scanAll(
   const records: StoredRecord[] = []
   for await (const page of scanPages(reader, table, range)) records.push(...page)
   return records
+}
+
+/** The rows whose id starts with `prefix`. */
+export function scanPrefix(reader: Reader, table: string, prefix: string): Promise<StoredRecord[]> {
+  return scanAll(reader, table, { from: prefix, before: pastPrefix(prefix) })
 }
 
 /** Like `get`, but an id that the record no longer has still finds it. */

@@ -8,11 +8,6 @@ export function isLive(record: StoredRecord | undefined): boolean {
   return record !== undefined && record.deletedAt === undefined && record.movedTo === undefined
 }
 
-/** Whether the remote has yet to confirm that it ever had the record. */
-export function isUncreated(record: StoredRecord): boolean {
-  return record.uncreated === true || record.unsent?.action?.type === 'create'
-}
-
 /** The record as the app sees it. Frozen here, so that a sync pays nothing for unseen records. */
 export function present(model: string, record: StoredRecord): Values {
   modelNames.set(record.values, model)

@@ -1,11 +1,10 @@
-import {
-  type FieldInfo,
-  type Json,
-  type ModelInfo,
-  type RecordAddress,
-  type RelationInfo,
-  toSet,
-  type Values,
+import type {
+  FieldInfo,
+  Json,
+  ModelInfo,
+  RecordAddress,
+  RelationInfo,
+  Values,
 } from '@fieldwise/core'
 import type { StoredRecord } from '../storage/stored-record.ts'
 import type { Draft } from './draft.ts'
@@ -30,7 +29,7 @@ export function mapTargets(
   if (!reference || value === null) return value
   const texts = targetsOf(field, value).map((target) => reference.toText(map(target)))
   if (typeof value === 'string') return texts[0] as string
-  return field.type === 'set' ? toSet(texts) : texts
+  return field.type === 'set' ? field.parse(texts, false) : texts
 }
 
 /** The live records that point at `target` through one relation. */

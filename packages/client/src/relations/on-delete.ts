@@ -1,18 +1,20 @@
 import { FieldwiseError, type ModelInfo, type RelationInfo } from '@fieldwise/core'
 import type { Draft } from '../records/draft.ts'
-import { markDeleted, markEdited } from '../records/local-edits.ts'
+import { mark, markEdited } from '../records/local-edits.ts'
 import { addressKey } from '../records/record.ts'
 import { modelNamed, referrersOf } from '../records/references.ts'
-import type { StoredRecord } from '../storage/stored-record.ts'
+import type { QueuedChange, StoredRecord } from '../storage/stored-record.ts'
 
-/** Deletes a live record for the app, with all that follows from its relations. */
+/** Deletes a live record for the app, with all that follows from its relations. `why` goes on its change. */
 export async function deleteWithRules(
   draft: Draft,
   model: ModelInfo,
   record: StoredRecord,
+  why?: Pick<QueuedChange, 'follows' | 'insists'>,
 ): Promise<void> {
   // The whole cascade is found first, since a record that goes too neither restricts nor is edited.
-  const doomed = new Map([[addressKey(model.name, record.id), { model, record }]])
+  const root = addressKey(model.name, record.id)
+  const doomed = new Map([[root, { model, record }]])
   const pointers: { relation: RelationInfo; id: string; text: string }[] = []
   for (const each of doomed.values()) {
     const target = { model: each.model.name, id: each.record.id }
@@ -41,7 +43,12 @@ export async function deleteWithRules(
     const [referrer] = (await draft.get(holder, [id])) as [StoredRecord]
     const value = referrer.values[field]
     const rest = Array.isArray(value) ? value.filter((each) => each !== text) : null
-    markEdited(draft, modelNamed(draft, holder), referrer, { [field]: rest })
+    markEdited(draft, modelNamed(draft, holder), referrer, { [field]: rest }, false, root)
   }
-  for (const each of doomed.values()) markDeleted(draft, each.model, each.record)
+  for (const [key, each] of doomed) {
+    mark(draft, each.model, each.record, {
+      type: 'delete',
+      ...(key === root ? why : { follows: root }),
+    })
+  }
 }

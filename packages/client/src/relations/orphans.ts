@@ -17,7 +17,7 @@ export async function deleteOrphans(draft: Draft): Promise<void> {
       const model = modelNamed(draft, target.model)
       const [record] = await draft.get(target.model, [target.id])
       if (!record || !isLive(record) || (await mayBeInUse(draft, model, target))) continue
-      await deleteWithRules(draft, model, record)
+      await deleteWithRules(draft, model, record, { follows: '' })
       hasDeleted = true
     }
   }
@@ -29,7 +29,9 @@ function releasedBy(draft: Draft, { table, before, after }: StoredChange): Recor
   for (const field of draft.source.schema.models.get(table)?.fields.values() ?? []) {
     const { name, reference } = field
     // Discarding an edit, or storing a value as synced, is no edit.
-    const isEdited = !isLive(after) || after?.unsent?.edits[name] || after?.unsent?.action
+    const isEdited =
+      after?.unsent?.next?.some(({ type, edits }) => type !== 'update' || edits?.[name]) ??
+      !isLive(after)
     if (!reference?.deleteOrphans || !isEdited) continue
     const kept = new Set(isLive(after) ? [after?.values[name]].flat() : [])
     const targets = targetsOf(field, before?.values[name])

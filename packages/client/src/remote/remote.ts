@@ -24,6 +24,8 @@ export interface RemoteConnection {
    * sent, and its pages are never stale. Otherwise every group holds one write.
    */
   readonly merges: boolean
+  /** Whether it applies the groups of a push in their order, so that they may share a record. */
+  readonly keepsOrder?: boolean | undefined
   /** The most writes to pass to one `push`. A single larger group still goes alone. */
   readonly batchSize: number
   /** The next page. Rejects with a `SyncError`. */
@@ -207,6 +209,8 @@ export type PushOutcome =
       readonly reason: string
       /** The fields at fault, in the schema's names, when the remote tells. */
       readonly fields?: readonly string[] | undefined
+      /** The group is past a limit of the remote's. Its writes may fit one by one. */
+      readonly isTooLarge?: boolean | undefined
     }
   /** A conditional write found the record changed. The client reads, merges and tries again. */
   | { readonly status: 'stale' }

@@ -1,22 +1,33 @@
 import { observeTime, stampAt } from '@fieldwise/core'
 import type { Engine } from '../engine/engine.ts'
 import { ignore } from '../engine/gate.ts'
-import { CONFLICTS } from '../records/layout.ts'
-import type { ConflictEntry } from '../records/list-entries.ts'
-import { addressKey } from '../records/record.ts'
 import type { SyncResult } from '../records/reports.ts'
 import type { RemoteCall, RemoteConnection } from '../remote/remote.ts'
-import { type Listings, pull } from './pull.ts'
-import { push, repeatInDoubt } from './push.ts'
-import { purge } from './reconcile.ts'
+import { storeWithConsequences } from './consequences.ts'
+import { emptyTally, Ledger, type Tally } from './ledger.ts'
+import { mergingRemote } from './merge/merging-remote.ts'
+import { plainRemote } from './merge/plain-remote.ts'
+import { type Listings, pull } from './pull/pull.ts'
+import { readAgain } from './pull/read-again.ts'
+import { purge } from './purge.ts'
+import { push, repeatInDoubt } from './push/push.ts'
 import { LeaseLost, type SyncLease } from './schedule/lease.ts'
-import type { SyncRun, Tally } from './sync-run.ts'
+import type { SyncRun } from './sync-run.ts'
+
+/** What one sync of a tab hands to the next. It is lost with the tab, at the cost of time alone. */
+export interface SyncMemory {
+  readonly listings: Listings
+  /** The remote asked for a pause, so the next sync sends before it spends its requests on a pull. */
+  isThrottled?: boolean
+  /** The records that an earlier release of the app set aside have been read again. */
+  hasRetriedAside?: boolean
+}
 
 export interface SyncJob {
   readonly engine: Engine
   readonly remote: RemoteConnection
   readonly lease: SyncLease
-  readonly listings: Listings
+  readonly memory: SyncMemory
   readonly signal: AbortSignal
   /** Called when the first request is about to go. Returns whether the sync is a full one. */
   begin(): boolean
@@ -24,15 +35,8 @@ export interface SyncJob {
 
 /** One sync, from top to bottom. Any step may be cut off and repeated. */
 export async function synchronize(job: SyncJob): Promise<SyncResult> {
-  const { engine, lease, signal } = job
-  const none = (): Set<string> => new Set()
-  const tally: Tally = {
-    pulled: 0,
-    pushed: none(),
-    conflicts: none(),
-    rejected: none(),
-    failed: none(),
-  }
+  const { engine, lease, signal, memory } = job
+  const tally = emptyTally()
   for (;;) {
     await lease.acquire(signal)
     const over = new AbortController()
@@ -44,15 +48,21 @@ export async function synchronize(job: SyncJob): Promise<SyncResult> {
       const run = createRun(job, tally, over.signal)
       const full = job.begin()
       await repeatInDoubt(run)
-      await pull(run, job.listings, full)
+      if (memory.isThrottled) await push(run, true)
+      await pull(run, memory.listings, full)
+      await readAgain(run, memory.hasRetriedAside ? 'outside' : 'aside')
+      memory.hasRetriedAside = true
       // Writes that were asked for before this point are stored, and so are covered.
       await engine.store.refresh()
       await push(run)
       await purge(run)
+      memory.isThrottled = false
       for (const error of run.unread.values()) throw error
       await lease.release({ lastSyncedAt: stampAt(engine.store.now()) })
       break
     } catch (error) {
+      const { code, retryAfter } = (error ?? {}) as { code?: string; retryAfter?: number }
+      memory.isThrottled ||= retryAfter !== undefined || code === 'quota'
       await lease.release().catch(ignore)
       if (!(error instanceof LeaseLost)) throw error
     } finally {
@@ -88,21 +98,27 @@ export function createCall(engine: Engine, signal: AbortSignal, lease?: SyncLeas
 }
 
 function createRun({ engine, remote, lease }: SyncJob, tally: Tally, signal: AbortSignal): SyncRun {
-  return {
+  const strategy = (remote.merges ? mergingRemote : plainRemote)(remote)
+  const run: SyncRun = {
     engine,
     remote,
+    strategy,
     tally,
     call: createCall(engine, signal, lease),
     unread: new Map(),
     async write(work) {
-      const { result, changes } = await engine.store.write('remote', async (draft) => {
+      const { result, ledger } = await engine.store.write('remote', async (draft) => {
         lease.check(draft.state)
-        return { result: await work(draft), changes: draft.changes(CONFLICTS) }
+        const ledger = new Ledger(draft, strategy, engine.isLogging)
+        const result = await work(ledger)
+        await storeWithConsequences(ledger)
+        return { result, ledger }
       })
-      for (const { after } of changes) {
-        const entry = after?.values.entry as ConflictEntry | undefined
-        if (entry) tally.conflicts.add(addressKey(entry.model, entry.id))
-      }
+      // What the sync itself had to write, such as an undo, goes out with it.
+      if (ledger.draft.changeCount > 0) run.dueUntil &&= ledger.draft.stamp
+      tally.pulled += ledger.tally.pulled
+      for (const list of ['pushed', 'conflicts', 'rejected', 'failed'] as const)
+        for (const key of ledger.tally[list]) tally[list].add(key)
       return result
     },
     ask: (request) =>
@@ -113,4 +129,5 @@ function createRun({ engine, remote, lease }: SyncJob, tally: Tally, signal: Abo
         request.then(resolve, reject).finally(() => signal.removeEventListener('abort', abort))
       }),
   }
+  return run
 }

@@ -13,12 +13,14 @@ import type { Collection } from '../api/typed-api.ts'
 import { behind, type Engine } from '../engine/engine.ts'
 import { REJECTIONS } from '../records/layout.ts'
 import { rejectionKey } from '../records/list-entries.ts'
-import { markDeleted, markEdited, undoAction } from '../records/local-edits.ts'
+import { mark, markEdited } from '../records/local-edits.ts'
+import { tidyQueue } from '../records/queue.ts'
 import { lookUp } from '../records/reader.ts'
-import { isUncreated } from '../records/record.ts'
-import { rollBack, sealOrDrop, unseal } from '../records/working-record.ts'
+import { isLive } from '../records/record.ts'
+import { stateOf, toStored } from '../records/record-state.ts'
 import { snapshot } from '../writes/snapshot.ts'
 import { fieldsNamed, heldRecord, liveRecord } from '../writes/write-records.ts'
+import { discardChanges, withdraw } from './discard.ts'
 
 type Id<S, Name extends ModelName<S>> = Parameters<Collection<S, Name>['get']>[0]
 type FieldName<S, Name extends ModelName<S>> = Exclude<keyof UpdateOf<S, Name>, 'id'>
@@ -43,21 +45,18 @@ export async function discard<S, Name extends ModelName<S>>(
   await engine.write(async (draft) => {
     const record = await heldRecord(draft, model, id)
     const named = fieldsNamed(model, record.id, fields)
-    if (isUncreated(record)) {
+    if (record.uncreated) {
       if (fields) {
         const message = 'The record was never sent, so its fields have no synced value. Use reset.'
         throw new FieldwiseError('invalid-value', message, { model: model.name, id: record.id })
       }
-      if (!record.uncreated) markDeleted(draft, model, record)
-      const [refusal] = await draft.get(REJECTIONS, [rejectionKey('create', model.name, record.id)])
-      draft.put(REJECTIONS, refusal, undefined)
-      return
+      if (isLive(record)) mark(draft, model, record, { type: 'delete' })
+    } else {
+      const names = fields && named.flatMap(({ name, group }) => group ?? name)
+      await discardChanges(draft, model, record, names)
     }
-    const working = unseal(model, record)
-    for (const { name, group = [name] } of named)
-      for (const field of group) rollBack(working, field)
-    if (!fields) undoAction(working, draft.source.now())
-    draft.put(model.name, record, sealOrDrop(working))
+    const [refusal] = await draft.get(REJECTIONS, [rejectionKey('create', model.name, record.id)])
+    if (!fields) draft.put(REJECTIONS, refusal, undefined)
   })
 }
 
@@ -93,22 +92,23 @@ export async function storeSynced<S, Name extends ModelName<S>>(
   await engine.write(async (draft) => {
     const [held] = await lookUp(draft, model.name, [key])
     if (!held) {
-      const whole = prepareInsert(model, { ...given, id: key }, () => key)
+      const whole = prepareInsert(model, { ...given, id: key }, () => key, true)
       draft.put(model.name, undefined, { id: key, values: whole, stamp: NO_STAMP })
       return
     }
     const record = await liveRecord(draft, model, held.id)
-    if (isUncreated(record)) {
+    if (record.uncreated) {
       const message = 'The remote does not have the record yet. Sync first, or use update.'
       throw new FieldwiseError('invalid-value', message, { model: model.name, id: record.id })
     }
-    const working = unseal(model, record)
-    const changes = prepareChanges(model, record.values, given, record.key)
+    const state = stateOf(model, record)
+    const changes = prepareChanges(model, record.values, given, record.key, true)
     for (const field in changes) {
-      rollBack(working, field)
-      working.values[field] = changes[field] as Json
-      delete working.authored[field]
+      state.base.values[field] = changes[field] as Json
+      delete state.base.authored[field]
     }
-    draft.put(model.name, record, sealOrDrop(working))
+    withdraw(state, Object.keys(changes))
+    tidyQueue(model, state)
+    draft.put(model.name, record, toStored(model, record, state, draft.source.now()))
   })
 }

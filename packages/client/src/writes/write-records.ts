@@ -12,7 +12,8 @@ import {
   type Values,
 } from '@fieldwise/core'
 import type { Draft } from '../records/draft.ts'
-import { markCreated, markEdited, markRestored } from '../records/local-edits.ts'
+import { forward } from '../records/forwarding.ts'
+import { mark, markCreated, markEdited } from '../records/local-edits.ts'
 import { lookUp, type Reader } from '../records/reader.ts'
 import { isLive, present } from '../records/record.ts'
 import { withCurrentIds } from '../records/references.ts'
@@ -23,6 +24,8 @@ import type { StoredRecord } from '../storage/stored-record.ts'
 
 export interface NewRecord {
   readonly values: Values
+  /** The fields that the app did not give. */
+  readonly defaults: readonly string[]
   /** The id was made just now, so no record can have it. */
   readonly isUnique: boolean
 }
@@ -33,8 +36,13 @@ export function prepareRecords(model: ModelInfo, list: unknown, makeId: () => st
     const message = `insertMany takes an array, not ${describeValue(list)}.`
     throw new FieldwiseError('invalid-value', message, { model: model.name })
   }
+  const names = [...model.fields.keys()]
+  const isDefault = (input: Values, name: string): boolean =>
+    input[name] === undefined &&
+    ![...model.synonyms].some(([synonym, field]) => field === name && input[synonym] !== undefined)
   return Array.from(list, (input) => ({
     values: prepareInsert(model, input, makeId),
+    defaults: names.filter((name) => isDefault(input, name)),
     isUnique: model.idSource !== 'key' && input.id == null,
   }))
 }
@@ -55,16 +63,15 @@ export async function insertRecords(
     if (record) held.set(record.id, record)
   }
   const inserted = new Set<string>()
-  for (const { id: _, ...fields } of list) {
-    const id = _ as string
+  for (const [i, values] of list.entries()) {
+    const id = values.id as string
     const earlier = held.get(id)
     if (inserted.has(id) || (earlier && earlier.deletedAt === undefined)) {
       const context = { model: model.name, id, field: 'id' }
       throw new FieldwiseError('already-exists', 'The "id" is taken. Use update.', context)
     }
     inserted.add(id)
-    if (earlier) markEdited(draft, model, markRestored(draft, model, earlier), fields, true)
-    else markCreated(draft, model, { id, ...fields })
+    markCreated(draft, model, values, records[i]?.defaults, earlier)
   }
   return ids
 }
@@ -128,8 +135,16 @@ export async function restoreRecord(
   if (isLive(record)) return [record.id]
   // Its references were not kept current while it was deleted.
   const [values = {}] = await withCurrentIds(draft, model, [record.values])
-  markEdited(draft, model, markRestored(draft, model, record), values)
-  return [record.id]
+  const current = model.idSource === 'key' ? idFromKey(model, values) : record.id
+  if (current === record.id) {
+    markEdited(draft, model, mark(draft, model, record, { type: 'restore' }), values)
+    return [current]
+  }
+  // Its key holds an id that has since been replaced, so it comes back under the new key.
+  const [taken] = await draft.get(model.name, [current])
+  if (!isLive(taken)) markCreated(draft, model, { ...values, id: current }, [], taken)
+  if (!record.unsent) forward(draft, model, record, current)
+  return [current]
 }
 
 /** The fields of a list of names, or all of them. */

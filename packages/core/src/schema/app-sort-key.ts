@@ -96,7 +96,9 @@ async function staleIndexes(
   { tables, schema, derivedBy, indexName }: Opening<Connection, Table>,
 ): Promise<Set<Index>> {
   const stale = new Set<Index>()
-  const state = (await connection.state()) as StoredState | undefined
+  const stored = (await connection.state()) as (StoredState & { state?: StoredState }) | undefined
+  // The first release stored the state bare.
+  const state = stored?.state ?? stored
   // The data of a newer app stays untouched.
   if (!state?.schema || state.schema.version > schema.version) return stale
   const isMigrating = state.schema.version < schema.version

@@ -79,8 +79,10 @@ function decodeFields(resource: Resource, row: Row, id: string, deleted: boolean
 
   for (const column of columns) {
     const raw = row[column.name]
-    if (raw === undefined) continue
     const { field, stampName } = column
+    // A column that was added to a table holds null in its old rows.
+    const isUnset = raw === null && !field.optional && field.makeDefault && !column.options.decode
+    if (raw === undefined || isUnset) continue
     values[field.name] = decodeValue(resource, column, row, raw, id)
 
     const datestamp = stampName === undefined ? undefined : row[stampName]

@@ -46,7 +46,7 @@ export async function pushGroups(
         batches.unshift(batch.slice(0, batch.length >> 1), batch.slice(batch.length >> 1))
       } else if (status === 413) {
         const reason = `This transaction is too large to send. ${error.message} Make smaller ones.`
-        outcomes.push({ status: 'rejected', reason })
+        outcomes.push({ status: 'rejected', reason, isTooLarge: true })
       } else {
         const untouched = wasNeverSent(error) || (status >= 400 && status < 500)
         for (const _ of batch) outcomes.push({ status: 'failed', error, untouched })

@@ -36,6 +36,7 @@ export function serverRemote(options: ServerRemoteOptions): Remote {
       return {
         feeds: ['server'],
         merges: true,
+        keepsOrder: true,
         batchSize: BATCH_SIZE,
         precision: () => 0,
         pull: (request, call) => pull(pages, schema, request, readMarks, call),

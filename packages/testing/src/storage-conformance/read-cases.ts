@@ -42,9 +42,9 @@ export const readCases: Cases = {
         undeclared: json,
         memo: null,
         unsent: {
-          edits: { name: { base: null, baseStamp: '', transactions: ['t'], repeat: true } },
-          action: { type: 'delete', stamp: STAMP },
-          refused: true,
+          base: { name: [null, ''] },
+          next: [{ type: 'delete', stamp: STAMP, transaction: 't', follows: '' }],
+          isGone: true,
         },
       },
       { ...record('from a later release'), ...{ later: [1], _name: 2 } },

@@ -2,12 +2,10 @@ import { SyncError } from '@fieldwise/core'
 import type { Engine } from '../../engine/engine.ts'
 import { ignore } from '../../engine/gate.ts'
 import { sleep } from '../../engine/platform.ts'
-import type { State } from '../../records/state.ts'
-import { withoutUndefined } from '../../records/working-record.ts'
+import { withoutUndefined } from '../../records/objects.ts'
+import { LEASE_EXPIRES_AFTER, type State } from '../../records/state.ts'
 
 const BEAT_EVERY = 1000
-/** A tab that has not beaten for this long is taken to be closed or frozen. */
-const EXPIRES_AFTER = 4000
 const LOOK_EVERY = 100
 
 /** Stops a sync whose lease another tab has taken. The sync starts again. */
@@ -46,7 +44,7 @@ export class SyncLease {
           const pulse = `${lease.owner} ${lease.beat}`
           if (pulse !== watched) silence = 0
           watched = pulse
-          if (silence < EXPIRES_AFTER && at - lease.at < EXPIRES_AFTER) return false
+          if (silence < LEASE_EXPIRES_AFTER && at - lease.at < LEASE_EXPIRES_AFTER) return false
         }
         draft.state = { ...draft.state, lease: { owner: this.#owner, beat: 0, at } }
         return true
@@ -69,7 +67,7 @@ export class SyncLease {
   async confirm(): Promise<void> {
     const { store, options } = this.#engine
     const silence = options.wallTime() - (store.state.lease?.at ?? 0)
-    if (silence < 0 || silence > EXPIRES_AFTER / 2) await store.refresh()
+    if (silence < 0 || silence > LEASE_EXPIRES_AFTER / 2) await store.refresh()
     this.check(store.state)
   }
 

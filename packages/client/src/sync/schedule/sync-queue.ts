@@ -3,8 +3,7 @@ import type { Engine } from '../../engine/engine.ts'
 import { ignore } from '../../engine/gate.ts'
 import type { SyncOptions, SyncResult } from '../../records/reports.ts'
 import type { RemoteConnection } from '../../remote/remote.ts'
-import type { Listings } from '../pull.ts'
-import { synchronize } from '../synchronize.ts'
+import { type SyncMemory, synchronize } from '../synchronize.ts'
 import { SyncLease } from './lease.ts'
 
 /** A sync and the calls that wait for it. */
@@ -22,7 +21,7 @@ interface SharedSync {
 export class SyncQueue {
   readonly remote: RemoteConnection
   readonly #engine: Engine
-  readonly #listings: Listings = new Map()
+  readonly #memory: SyncMemory = { listings: new Map() }
   readonly #unfinished = new Set<SharedSync>()
   #lease: SyncLease | undefined
   #joinable: SharedSync | undefined
@@ -86,7 +85,7 @@ export class SyncQueue {
       engine.setStatus({ state: 'syncing' })
       engine.log({ type: 'sync-start' })
       this.#lease ??= new SyncLease(engine)
-      const job = { engine, remote: this.remote, lease: this.#lease, listings: this.#listings }
+      const job = { engine, remote: this.remote, lease: this.#lease, memory: this.#memory }
       const result = await synchronize({ ...job, signal, begin })
       engine.setStatus({ state: 'idle', progress: null, error: null })
       engine.log({ type: 'sync-end', result })

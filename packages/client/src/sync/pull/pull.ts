@@ -1,12 +1,12 @@
 import { type FieldwiseError, isEqual, type Json } from '@fieldwise/core'
-import { ignore } from '../engine/gate.ts'
-import type { Draft } from '../records/draft.ts'
-import type { FeedState } from '../records/state.ts'
-import { withoutUndefined } from '../records/working-record.ts'
-import type { PullPage } from '../remote/remote.ts'
-import { type Arrival, absorb } from './absorb.ts'
-import { reconcile, type Seen } from './reconcile.ts'
-import { endsSync, type SyncRun } from './sync-run.ts'
+import { ignore } from '../../engine/gate.ts'
+import type { Draft } from '../../records/draft.ts'
+import { withoutUndefined } from '../../records/objects.ts'
+import type { FeedState } from '../../records/state.ts'
+import type { PullPage } from '../../remote/remote.ts'
+import { endsSync, type SyncRun } from '../sync-run.ts'
+import { endListing, holdsSynced, type Seen } from './listing.ts'
+import { type Arrival, takeIn } from './take-in.ts'
 
 const FEEDS_AT_ONCE = 4
 
@@ -87,7 +87,8 @@ async function pullFeed(
     // A trip to the storage ends the task. Unlike a timer, it is not slowed in a hidden tab.
     if (isFirstPage && page.records.length >= MANY_RECORDS) await engine.store.refresh()
     if (page.startsListing) {
-      listing = stored === undefined && isFirstPage ? 'first' : 'running'
+      const isFirst = stored === undefined && isFirstPage && !(await holdsSynced(run, feed))
+      listing = isFirst ? 'first' : 'running'
       if (listing === 'running') listings.set(feed, { seen: new Map(), cursor })
     }
     const arrivals: readonly Arrival[] = page.unreadable
@@ -111,9 +112,9 @@ async function pullFeed(
       }
       if (page.endsListing) {
         listings.delete(feed)
-        await reconcile(run, page.endsListing, running.seen)
+        await endListing(run, page.endsListing, running.seen)
         listing = undefined
-        await run.write(async (draft) => moveCursor(draft, feed, { cursor: page.cursor }))
+        await run.write(async ({ draft }) => moveCursor(draft, feed, { cursor: page.cursor }))
       }
     }
     if (!page.more) return
@@ -127,12 +128,13 @@ async function storePage(
   finish: (draft: Draft) => void,
 ): Promise<void> {
   const { recordsPerCommit = RECORDS_PER_COMMIT } = run.engine.options.storage
-  const size = run.remote.merges ? Number.POSITIVE_INFINITY : Math.max(1, recordsPerCommit)
-  let start = 0
-  for (; start + size < arrivals.length; start += size) {
-    await absorb(run, arrivals.slice(start, start + size), false)
+  const size = run.strategy.isExact ? Number.POSITIVE_INFINITY : Math.max(1, recordsPerCommit)
+  for (let start = 0; start === 0 || start < arrivals.length; start += size) {
+    await run.write(async (ledger) => {
+      await takeIn(run, ledger, arrivals.slice(start, start + size), false)
+      if (start + size >= arrivals.length) finish(ledger.draft)
+    })
   }
-  await absorb(run, arrivals.slice(start), false, finish)
 }
 
 function moveCursor(draft: Draft, feed: string, state: FeedState): void {
