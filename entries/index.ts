@@ -9,6 +9,7 @@ export {
   createDatabase,
   type Database,
   type DatabaseOptions,
+  deletedOf,
   discard,
   draftOf,
   type Explanation,

@@ -1,12 +1,16 @@
 import {
+  destroyIndexedDb,
   type IndexedDbOptions,
   indexedDbError,
+  indexedDbReserve,
   prepareIndexedDb,
   type Storage,
   type StorageConnection,
+  withHeadroom,
 } from '@fieldwise/client'
 import { DexieConnection } from './dexie-connection.ts'
-import { deleteDatabase, openDatabase } from './open-database.ts'
+import { openDatabase } from './open-database.ts'
+import { META } from './stored-format.ts'
 import { Transactions } from './transactions.ts'
 
 /**
@@ -14,7 +18,7 @@ import { Transactions } from './transactions.ts'
  * an index per `.indexed()` field, all readable in DevTools. It follows the schema by itself.
  */
 export function dexieStorage(name: string, options: IndexedDbOptions = {}): Storage {
-  return {
+  const storage: Storage = {
     channel: `dexie:${name}`,
     // Each row is a call to IndexedDB, and all those of a commit are made in one task.
     recordsPerCommit: 200,
@@ -27,13 +31,7 @@ export function dexieStorage(name: string, options: IndexedDbOptions = {}): Stor
         throw indexedDbError(name, error)
       }
     },
-    async destroy(): Promise<void> {
-      try {
-        prepareIndexedDb(name)
-        await deleteDatabase(name)
-      } catch (error) {
-        throw indexedDbError(name, error)
-      }
-    },
+    destroy: () => destroyIndexedDb(name, META),
   }
+  return withHeadroom(storage, indexedDbReserve(name, options))
 }

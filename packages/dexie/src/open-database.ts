@@ -84,10 +84,6 @@ export function hasLayout(manifest: Manifest | undefined, tables: readonly Table
   return manifest !== undefined && tables.every((table) => isBuilt(manifest, table))
 }
 
-export function deleteDatabase(name: string): Promise<void> {
-  return unlessBlocked(name, () => newDexie(name).delete())
-}
-
 function isBuilt(manifest: Manifest, table: TableLayout): boolean {
   return manifest.stores[storeName(table.name)] === storeSpec(table)
 }

@@ -2,12 +2,12 @@ import {
   type IndexedDbOptions,
   indexedDbError,
   prepareIndexedDb,
+  resultOf,
   type Storage,
   type StorageConnection,
   unlessBlocked,
 } from '@fieldwise/client'
 import { connect } from './connection.ts'
-import { resultOf } from './object-stores.ts'
 import { CACHE_BYTES } from './page-cache.ts'
 
 /**

@@ -2,6 +2,7 @@ import {
   checkFormat,
   commitEarly,
   onAbort,
+  resultOf,
   storageClosed,
   unlessBlocked,
   unlessDropped,
@@ -20,13 +21,6 @@ const PAGES = 'fieldwise-pages'
 interface HeadValue {
   readonly only: 0
   readonly row: Row
-}
-
-export function resultOf<T>(request: IDBRequest<T>): Promise<T> {
-  return new Promise((resolve, reject) => {
-    request.onsuccess = () => resolve(request.result)
-    request.onerror = () => reject(request.error)
-  })
 }
 
 /** Opens the database and reads its head. To `reopen` is never to create. */

@@ -1,7 +1,13 @@
 import { existsSync } from 'node:fs'
 import { resolve } from 'node:path'
-import { checkDurability, type Storage, type StorageConnection } from '@fieldwise/client'
+import {
+  checkDurability,
+  type Storage,
+  type StorageConnection,
+  withHeadroom,
+} from '@fieldwise/client'
 import { describeValue, FieldwiseError } from '@fieldwise/core'
+import { reserveFile } from './reserve-file.ts'
 import { SqliteConnection } from './sqlite-connection.ts'
 import { SqliteFile } from './sqlite-file.ts'
 import { arrange, erase, prepareFile } from './stored-format.ts'
@@ -37,8 +43,9 @@ export function sqliteStorage(path: string, options: SqliteOptions = {}): Storag
   }
   checkDurability(durability)
   const fullPath = resolve(path)
+  const reserve = reserveFile(fullPath)
 
-  return {
+  const storage: Storage = {
     channel: `sqlite:${fullPath}`,
     pollInterval,
     async open(tables): Promise<StorageConnection> {
@@ -56,10 +63,12 @@ export function sqliteStorage(path: string, options: SqliteOptions = {}): Storag
       const file = new SqliteFile(fullPath)
       try {
         await prepareFile(file, durability)
+        await reserve.release()
         await erase(file)
       } finally {
         file.close()
       }
     },
   }
+  return withHeadroom(storage, reserve)
 }

@@ -38,6 +38,13 @@ export function prepareIndexedDb(
   if (persist) globalThis.navigator?.storage?.persist?.().catch(() => false)
 }
 
+export function resultOf<T>(request: IDBRequest<T>): Promise<T> {
+  return new Promise((resolve, reject) => {
+    request.onsuccess = () => resolve(request.result)
+    request.onerror = () => reject(request.error)
+  })
+}
+
 /**
  * An open or a delete waits without end behind a tab that does not let go of the database, and
  * one queued behind that is not even told. `start` calls `begun` when a long upgrade gets under

@@ -19,7 +19,10 @@ export interface Storage {
    * changed, commits by connections opened before reject with `outdated`.
    */
   open(tables: readonly TableLayout[]): Promise<StorageConnection>
-  /** Removes all stored data. Connections that are still open reject from then on. */
+  /**
+   * Removes all stored data. Connections that are still open reject from then on. Rejects with
+   * `storage-corrupt`, removing nothing, if the data is another program's.
+   */
   destroy(): Promise<void>
 }
 
