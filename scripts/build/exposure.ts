@@ -30,9 +30,10 @@ export class Exposure {
   expose(type: ts.Type): void {
     if (this.#exposed.has(type)) return
     this.#exposed.add(type)
-    for (const part of [...this.#partsOf(type), ...(this.#bindings.get(type) ?? [])]) {
-      this.expose(part)
-    }
+    // Functions are neither stored nor sent.
+    const data = this.#propertiesOf(type).filter((property) => !this.#isFunction(property))
+    for (const part of this.#reveal(type, data)) this.expose(part)
+    for (const bound of this.#bindings.get(type) ?? []) this.expose(bound)
   }
 
   /** Code that we do not see has this type, and so also calls its functions. */
@@ -40,7 +41,7 @@ export class Exposure {
     if (this.#published.has(type)) return
     this.#published.add(type)
     this.expose(type)
-    for (const part of this.#partsOf(type)) this.publish(part)
+    for (const part of this.#reveal(type, this.#propertiesOf(type))) this.publish(part)
     if (this.#isForeign(type)) return
     for (const signature of [...type.getCallSignatures(), ...type.getConstructSignatures()]) {
       for (const parameter of signature.parameters) this.publish(this.#typeOf(parameter))
@@ -54,7 +55,9 @@ export class Exposure {
     if (from.isUnion() || to.isUnion()) {
       const targets = to.isUnion() ? to.types : [to]
       for (const source of from.isUnion() ? from.types : [from]) {
-        if (!targets.includes(source)) for (const target of targets) this.flow(source, target)
+        if (targets.includes(source)) continue
+        const fitting = targets.filter((target) => this.#checker.isTypeAssignableTo(source, target))
+        for (const target of fitting.length > 0 ? fitting : targets) this.flow(source, target)
       }
       return
     }
@@ -85,6 +88,9 @@ export class Exposure {
   /** Between two containers, such as a list and an iterable, any argument may become any other. */
   #flowArguments(from: ts.Type, to: ts.Type): void {
     const [sources, targets] = [this.#argumentsOf(from), this.#argumentsOf(to)]
+    // `new Map()` is a map from `any` to `any`, but holds nothing.
+    if (from.symbol?.name === 'Map' && sources.every(({ flags }) => flags & ts.TypeFlags.Any))
+      return
     for (const [i, source] of sources.entries()) {
       const paired = sources.length === targets.length ? targets.slice(i, i + 1) : targets
       for (const target of paired) this.flow(source, target)
@@ -115,8 +121,8 @@ export class Exposure {
     }
   }
 
-  /** The types inside a type. The names of its properties count as exposed from here on. */
-  #partsOf(type: ts.Type): readonly ts.Type[] {
+  /** Notes the names of these properties of the type, and gives the types inside it. */
+  #reveal(type: ts.Type, properties: readonly ts.Symbol[]): readonly ts.Type[] {
     if (type.isUnionOrIntersection()) return type.types
     if (type.flags & ts.TypeFlags.Instantiable) {
       const { objectType } = type as Partial<ts.IndexedAccessType>
@@ -126,12 +132,21 @@ export class Exposure {
     if (!(type.flags & ts.TypeFlags.Object)) return []
     const parts = [...this.#argumentsOf(type), ...(type.aliasTypeArguments ?? [])]
     if (this.#isForeign(type)) return parts
-    for (const property of type.getProperties()) {
-      if (property.name.startsWith('#')) continue
+    for (const property of properties) {
       this.names.add(property.name)
       parts.push(this.#typeOf(property))
     }
     return [...parts, ...this.#checker.getIndexInfosOfType(type).map((index) => index.type)]
+  }
+
+  #propertiesOf(type: ts.Type): ts.Symbol[] {
+    if (!(type.flags & ts.TypeFlags.Object) || this.#isForeign(type)) return []
+    return type.getProperties().filter(({ name }) => !name.startsWith('#'))
+  }
+
+  #isFunction(property: ts.Symbol): boolean {
+    const type = this.#checker.getNonNullableType(this.#typeOf(property))
+    return type.getCallSignatures().length > 0
   }
 
   /** A dictionary, or `{}`. */

@@ -42,7 +42,7 @@ export function privateNames(
     // Another library's class may call any method of ours.
     if (ts.isClassLike(node)) {
       const type = typeAt(node)
-      if (!type.getProperties().every((member) => exposure.isOwn(member))) exposure.expose(type)
+      if (!type.getProperties().every((member) => exposure.isOwn(member))) exposure.publish(type)
     }
     // A cast can claim members that came from anywhere.
     if (ts.isAsExpression(node) && !ts.isConstTypeReference(node.type)) {
@@ -50,7 +50,7 @@ export function privateNames(
       for (const claimed of checker.getNonNullableType(typeAt(node)).getProperties()) {
         if (known.getProperty(claimed.name) || !exposure.isOwn(claimed)) continue
         exposure.names.add(claimed.name)
-        exposure.expose(checker.getTypeOfSymbol(claimed))
+        exposure.publish(checker.getTypeOfSymbol(claimed))
       }
     }
     if (ts.isCallExpression(node) || ts.isNewExpression(node)) noteTypeArguments(node)

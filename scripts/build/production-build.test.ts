@@ -60,6 +60,7 @@ test.each([
   'export function make(): Promise<Thing[]> { return Promise.resolve([thing]) }',
   'export function listen(callback: (thing: Thing) => void): void {}',
   'export interface Options { nested: Thing }',
+  'class Tokens extends Map<string, number> { secret(): void {} }',
   'class Failure extends Error { secret = 1 }',
 ])('a name that is stored, sent, public or reached by text is not: %s', (code) => {
   expect(isPrivate(code)).toBe(false)

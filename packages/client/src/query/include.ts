@@ -1,5 +1,5 @@
 import {
-  FieldwiseError,
+  DEVELOPMENT,
   includedLists,
   isObject,
   type Json,
@@ -12,6 +12,7 @@ import type { Reader } from '../records/reader.ts'
 import { addressKey, inheritIdentity, isLive, present } from '../records/record.ts'
 import { lookUpAll, targetsOf } from '../records/references.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
+import { refuse } from './parse-query.ts'
 
 /**
  * Puts related records in the place of references. Live queries follow what it reads. Each level
@@ -27,15 +28,26 @@ export async function includeRelations(
   const copies = records.map((record) =>
     inheritIdentity<Record<string, unknown>>(record, { ...record }),
   )
-  if (!isObject(include)) refuse(model, 'include', 'must be an object of relations.')
+  if (!isObject(include))
+    refuse(model, DEVELOPMENT && '"include" must be an object of relations.', 'include')
   for (const [name, choice] of Object.entries(include)) {
     const relation =
       model.relations.get(name) ??
-      refuse(model, name, `is not a relation. Include: ${[...model.relations.keys()].join(', ')}.`)
+      refuse(
+        model,
+        DEVELOPMENT &&
+          `"${name}" is not a relation. Include: ${[...model.relations.keys()].join(', ')}.`,
+        name,
+      )
     if (choice === false) continue
     const { include: nested = {}, ...query } = choice === true ? {} : (Object(choice) as Values)
     if (choice !== true && (!isObject(choice) || (!relation.inverse && Object.keys(query)[0]))) {
-      refuse(model, name, 'takes true or { include }. Only a field.many() takes a whole query.')
+      refuse(
+        model,
+        DEVELOPMENT &&
+          `"${name}" takes true or { include }. Only a field.many() takes a whole query.`,
+        name,
+      )
     }
     const { keys, found } = relation.inverse
       ? await (relation as InverseRelation).findReferrers(
@@ -124,8 +136,4 @@ async function findTargets(
     keys: targets.map((list) => list.map((target) => addressKey(target.model, target.id))),
     found: new Map(held.filter(([, record]) => isLive(record)) as [string, StoredRecord][]),
   }
-}
-
-function refuse(model: ModelInfo, field: string, message: string): never {
-  throw new FieldwiseError('invalid-query', `"${field}" ${message}`, { model: model.name, field })
 }

@@ -1,6 +1,7 @@
 import {
   builtInKind,
   copyJson,
+  DEVELOPMENT,
   describeValue,
   FieldwiseError,
   type Json,
@@ -63,13 +64,15 @@ export function partsOf(
 ): Record<string, unknown> {
   const given = entriesOf(model, 'A query', query)
   for (const [part] of given) {
-    if (!known.includes(part)) refuse(model, `A query has no "${part}". Use: ${known.join(', ')}.`)
+    if (!known.includes(part))
+      refuse(model, DEVELOPMENT && `A query has no "${part}". Use: ${known.join(', ')}.`)
   }
   return Object.fromEntries(given)
 }
 
 function parseFilter(model: ModelInfo, where: unknown, depth: number): Filter {
-  if (depth > DEEPEST_FILTER) refuse(model, `"where" nests deeper than ${DEEPEST_FILTER}.`)
+  if (depth > DEEPEST_FILTER)
+    refuse(model, DEVELOPMENT && `"where" nests deeper than ${DEEPEST_FILTER}.`)
   const filters = entriesOf(model, '"where"', where).flatMap(([name, given]): Filter[] => {
     if (name === 'not') return [{ join: name, filters: [parseFilter(model, given, depth + 1)] }]
     if (name !== 'and' && name !== 'or')
@@ -85,8 +88,12 @@ function parseConditions(model: ModelInfo, field: string, given: unknown): Condi
   const isBare = !isPlain(given) || ('id' in given && !!model.fields.get(field)?.reference)
   return entriesOf(model, field, isBare ? { eq: given } : given).map(([name, input]) => {
     if (!Object.hasOwn(OPERATORS, name)) {
-      const known = Object.keys(OPERATORS).join(', ')
-      refuse(model, `"${field}" has the operator "${name}". Use one of: ${known}.`, field)
+      refuse(
+        model,
+        DEVELOPMENT &&
+          `"${field}" has the operator "${name}". Use one of: ${Object.keys(OPERATORS).join(', ')}.`,
+        field,
+      )
     }
     const operator = name as Operator
     const operand = /^(in|notIn)$/.test(operator)
@@ -106,13 +113,13 @@ function parseOperand(model: ModelInfo, name: string, operator: Operator, input:
     if (isTextual(operator)) {
       if (typeof input === 'string' && !/number|boolean|array/.test(field?.shape ?? ''))
         return input
-      throw new Error(`${operator} compares a text with a text`)
+      throw new Error(DEVELOPMENT ? `${operator} compares a text with a text` : '')
     }
     if (operator === 'has' && declared && !/array|any/.test(declared.shape)) {
-      throw new Error('the field is not a list')
+      throw new Error(DEVELOPMENT ? 'the field is not a list' : '')
     }
     if (isRange(operator) && (input === null || /array|object/.test(field?.shape ?? ''))) {
-      throw new Error('it has no order')
+      throw new Error(DEVELOPMENT ? 'it has no order' : '')
     }
     if (input === null) return null
     if (name === 'id') return input === '' ? input : parseId(model, input)
@@ -125,8 +132,12 @@ function parseOperand(model: ModelInfo, name: string, operator: Operator, input:
     if (!isStrict && typeof input === field?.shape && /string|number/.test(field.shape)) {
       if (typeof input === 'string' || Number.isFinite(input)) return input as Json
     }
-    const found = `${operator} ${describeValue(input)}`
-    return refuse(model, `"${name}" is queried with ${found}, but ${messageOf(error)}.`, name)
+    return refuse(
+      model,
+      DEVELOPMENT &&
+        `"${name}" is queried with ${operator} ${describeValue(input)}, but ${messageOf(error)}.`,
+      name,
+    )
   }
 }
 
@@ -136,9 +147,14 @@ function parseOrder(model: ModelInfo, orderBy: unknown): OrderTerm[] {
     .flatMap((part) => entriesOf(model, '"orderBy"', part))
     .map(([name, direction]) => {
       const field = fieldNamed(model, name)
-      if (isList(model, field)) refuse(model, `"${field}" is a list, which has no order.`, field)
+      if (isList(model, field))
+        refuse(model, DEVELOPMENT && `"${field}" is a list, which has no order.`, field)
       if (direction !== 'asc' && direction !== 'desc') {
-        refuse(model, `"${name}" is ordered ${describeValue(direction)}. Use asc or desc.`, field)
+        refuse(
+          model,
+          DEVELOPMENT && `"${name}" is ordered ${describeValue(direction)}. Use asc or desc.`,
+          field,
+        )
       }
       return { field, descending: direction === 'desc' }
     })
@@ -150,7 +166,8 @@ function parseAfter(model: ModelInfo, order: readonly OrderTerm[], after: unknow
   const record = Object.fromEntries(entriesOf(model, '"after"', after))
   const values = order.map(({ field }) => {
     const value = record[field]
-    if (value === undefined) refuse(model, `"after" needs a record with its "${field}".`, field)
+    if (value === undefined)
+      refuse(model, DEVELOPMENT && `"after" needs a record with its "${field}".`, field)
     return [field, parseOperand(model, field, 'eq', value)]
   })
   return Object.fromEntries(values)
@@ -165,23 +182,25 @@ function parseInclude(model: ModelInfo, include: unknown): Json {
   try {
     return JSON.parse(JSON.stringify(include, plain))
   } catch {
-    return refuse(model, '"include" must be plain data, with no cycle.')
+    return refuse(model, DEVELOPMENT && '"include" must be plain data, with no cycle.')
   }
 }
 
 function parseCount(model: ModelInfo, part: string, count: unknown): number {
   if (typeof count === 'number' && count >= 0 && Math.floor(count) === count) return count
-  return refuse(model, `"${part}" is ${describeValue(count)}. Give a whole number from 0.`)
+  return refuse(
+    model,
+    DEVELOPMENT && `"${part}" is ${describeValue(count)}. Give a whole number from 0.`,
+  )
 }
 
 export function fieldNamed(model: ModelInfo, name: string): string {
   const field = model.synonyms.get(name) ?? name
   if (field === 'id' || model.fields.has(field) || model.derived.includes(field)) return field
-  const known = ['id', ...model.fields.keys(), ...model.derived].join(', ')
   const context = { model: model.name, field }
   throw new FieldwiseError(
     'unknown-field',
-    `"${name}" is not a field. Use one of: ${known}.`,
+    `"${name}" is not a field. Use one of: ${['id', ...model.fields.keys(), ...model.derived].join(', ')}.`,
     context,
   )
 }
@@ -193,15 +212,18 @@ function isPlain(value: unknown): value is object {
 
 /** An `undefined` member counts as left out, so that an optional filter needs no branching. */
 function entriesOf(model: ModelInfo, what: string, input: unknown): [string, unknown][] {
-  if (!isPlain(input)) refuse(model, `${what} must be an object, not ${describeValue(input)}.`)
+  if (!isPlain(input))
+    refuse(model, DEVELOPMENT && `${what} must be an object, not ${describeValue(input)}.`)
   return Object.entries(input).filter(([, value]) => value !== undefined)
 }
 
 export function listOf(model: ModelInfo, what: string, input: unknown): unknown[] {
   if (Array.isArray(input)) return input
-  return refuse(model, `"${what}" must be an array, not ${describeValue(input)}.`)
+  return refuse(model, DEVELOPMENT && `"${what}" must be an array, not ${describeValue(input)}.`)
 }
 
-export function refuse(model: ModelInfo, message: string, field?: string): never {
+/** The production build refuses the same queries, but names only the field at fault. */
+export function refuse(model: ModelInfo, reason: string | false, field?: string): never {
+  const message = reason || `The query is invalid${field ? ` at "${field}"` : ''}.`
   throw new FieldwiseError('invalid-query', message, { model: model.name, field })
 }
