@@ -2,7 +2,9 @@ import { execFile } from 'node:child_process'
 import { writeFile } from 'node:fs/promises'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
-import { createDatabase, memoryStorage, type SyncResult } from 'fieldwise'
+import { createDatabase, memoryStorage, type SyncResult, schemaOf } from 'fieldwise'
+import type { RestOptions } from 'fieldwise/rest'
+import { onTestFinished } from 'vitest'
 import { removeDirectory, temporaryDirectory } from './server-process.ts'
 
 const main = fileURLToPath(new URL('../../packages/cli/src/main.ts', import.meta.url))
@@ -22,23 +24,30 @@ export function fieldwise(...args: string[]): Promise<Outcome> {
   })
 }
 
-/** Saves what `probe` printed as a module, and syncs a new database with what it exports. */
-export async function pasteAndSync(
-  source: string,
-): Promise<{ result: SyncResult; records: Record<string, unknown>[] }> {
-  const directory = await temporaryDirectory('probe')
+/** A database on a module that a command printed, until the test ends. */
+export async function openModule(source: string, options?: Partial<RestOptions>) {
+  const directory = await temporaryDirectory('module')
   try {
-    const file = join(directory, 'pasted.ts')
+    const file = join(directory, 'printed.ts')
     await writeFile(file, source)
-    const { schema, remote } = await import(file)
-    const db = createDatabase({ schema, storage: memoryStorage(), remote })
-    try {
-      const [model = ''] = Object.keys(schema.models)
-      return { result: await db.sync(), records: await Reflect.get(db, model).find() }
-    } finally {
-      await db.close()
-    }
+    const { schema, remote, createRemote } = await import(file)
+    const db = createDatabase({
+      schema,
+      storage: memoryStorage(),
+      remote: remote ?? createRemote(options),
+    })
+    onTestFinished(() => db.close())
+    return db
   } finally {
     await removeDirectory(directory)
   }
+}
+
+/** Syncs a new database with what `probe` printed. */
+export async function pasteAndSync(
+  source: string,
+): Promise<{ result: SyncResult; records: Record<string, unknown>[] }> {
+  const db = await openModule(source)
+  const [model = ''] = schemaOf(db).models.keys()
+  return { result: await db.sync(), records: await Reflect.get(db, model).find() }
 }

@@ -3,9 +3,10 @@ import { FieldwiseError } from '@fieldwise/core'
 
 const USAGE = `Usage: fieldwise <command>
 
-  probe <url>    Read a REST collection, and print a schema and a configuration for it
-  serve <file>   Run the sync server
-  backup <file>  Copy a running sync server's SQLite database
+  openapi <file or url>   Read an OpenAPI document, and print a schema and a remote for its API
+  probe <url>             Read a REST collection, and print a schema and a configuration for it
+  serve <file>            Run the sync server
+  backup <file>           Copy a running sync server's SQLite database
 
 Run fieldwise <command> --help for a command's options.
 `
@@ -13,6 +14,11 @@ Run fieldwise <command> --help for a command's options.
 /** Each command is loaded on demand, so that `probe` does not wait for the server's code. */
 async function main([command, ...args]: string[]): Promise<void> {
   switch (command) {
+    case 'openapi': {
+      const { openapiCommand } = await import('./openapi/command.ts')
+      process.stdout.write(await openapiCommand(args))
+      return
+    }
     case 'probe': {
       const { probeCommand } = await import('./probe/command.ts')
       process.stdout.write(await probeCommand(args))

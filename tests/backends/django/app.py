@@ -31,7 +31,8 @@ django.setup()
 from django.core.management import call_command
 from django.core.validators import MinValueValidator
 from django.db import connection, models
-from rest_framework import routers, serializers, viewsets
+from django.urls import path
+from rest_framework import renderers, routers, schemas, serializers, viewsets
 
 
 class Company(models.Model):
@@ -80,7 +81,8 @@ class PersonViewSet(viewsets.ModelViewSet):
 router = routers.DefaultRouter()
 router.register("companies", CompanyViewSet)
 router.register("people", PersonViewSet)
-urlpatterns = router.urls
+document = schemas.get_schema_view(title="CRM", renderer_classes=[renderers.JSONOpenAPIRenderer])
+urlpatterns = [path("openapi", document), *router.urls]
 
 with connection.schema_editor() as editor:
     editor.create_model(Company)

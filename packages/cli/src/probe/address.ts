@@ -1,7 +1,8 @@
-import { FieldwiseError } from '@fieldwise/core'
 import type { QueryParams } from '@fieldwise/rest'
-import { POCKET_BASE_PATH } from './detect-dialect.ts'
-import { isPagingParam } from './detect-paging.ts'
+import { refuse, webUrl } from '../arguments.ts'
+import { isPagingParam } from '../live/detect-paging.ts'
+import { queryOf } from '../live/endpoint.ts'
+import { POCKET_BASE_PATH } from './detect-server.ts'
 
 const CREDENTIAL = /(^|[^a-z])(api_?key|key|token|secret|password|signature|sig|auth)$/i
 
@@ -18,40 +19,24 @@ export interface Address {
 
 /** Checks what the user typed, and takes out what would pick one page of the list. */
 export function collectionUrl(text: string): URL {
-  const url = URL.canParse(text) ? new URL(text) : undefined
-  if (!url || !/^https?:$/.test(url.protocol)) {
-    refuse('The URL must start with http:// or https://, as in https://example.com/api/people.')
-  }
-  if (url.username || url.password) {
-    refuse('Take the login out of the URL, and give it with --header "Authorization: Basic …".')
-  }
+  const url = webUrl(text, 'https://example.com/api/people')
   for (const name of [...url.searchParams.keys()].filter(isPagingParam)) {
     url.searchParams.delete(name)
   }
   return url
 }
 
-export function addressOf({ origin, pathname, searchParams }: URL): Address {
+export function addressOf(url: URL): Address {
+  const { origin, pathname } = url
   const [, base, path] =
     POCKET_BASE_PATH.exec(pathname) ?? /^(.*)\/([^/]+\/?)$/.exec(pathname) ?? []
   if (path === undefined) refuse(`Give the URL of a collection, such as ${origin}/people.`)
-  const query = (keep: (name: string) => boolean): QueryParams =>
-    Object.fromEntries(
-      [...searchParams.keys()].filter(keep).map((name) => {
-        const values = searchParams.getAll(name)
-        return [name, values.length === 1 ? values[0] : values]
-      }),
-    )
   const word = path.replace(/(\.json)?\/?$/, '')
   return {
     baseUrl: origin + base,
     path,
     collection: new URLSearchParams(`=${word}`).get('') ?? word,
-    filter: query((name) => !CREDENTIAL.test(name)),
-    credentials: query((name) => CREDENTIAL.test(name)),
+    filter: queryOf(url, (name) => !CREDENTIAL.test(name)),
+    credentials: queryOf(url, (name) => CREDENTIAL.test(name)),
   }
-}
-
-function refuse(message: string): never {
-  throw new FieldwiseError('invalid-option', message)
 }

@@ -1,12 +1,12 @@
-import { dialectOf } from './detect-dialect.ts'
+import { dialectOf } from '../description/dialect.ts'
+import { literal } from '../print/source-text.ts'
 import type { Findings } from './probe.ts'
-import { literal } from './source-text.ts'
 
 const PAGING_HEADERS = ['link', 'x-total-count', 'content-range']
 
 /** What would keep the printed configuration from working as it stands. */
 export function warningsOf(findings: Findings): string[] {
-  const { sample, withoutId, address, headerNames, readsById, id } = findings
+  const { sample, withoutId, address, headerNames, id } = findings
   const credentials = Object.keys(address.credentials)
   const count = sample.rows.length
   return present(
@@ -19,8 +19,7 @@ export function warningsOf(findings: Findings): string[] {
       `The API counts ${sample.total} records, but only ${count} were reached. Set dialect.paging.`,
     withoutId > 0 &&
       `${withoutId} of the list's entries have no ${literal(id.column)}, and will not be synced.`,
-    !readsById &&
-      'A record could not be read by its id. Until dialect.routes or dialect.envelope says how, edits may fail, and a record that a list skips is taken as deleted.',
+    findings.restriction ?? false,
   )
 }
 
@@ -49,25 +48,24 @@ export function guaranteesOf(findings: Findings): string[] {
   ]
 }
 
-export function doubtsOf(findings: Findings): string[] {
-  const { choice, sample, id, stamps, model, address } = findings
+export function doubtsOf(findings: Findings, ofFields: readonly string[]): string[] {
+  const { choice, sample, id, stamps, wrapping } = findings
   return present(
     choice.preset
       ? 'Which fields the API refuses or ignores in a write. Mark those readOnly.'
-      : 'How the API takes writes. POST, PATCH and DELETE with a bare JSON record are assumed; see dialect.update and dialect.envelope.',
-    sample.isWhole
-      ? 'Which fields may be empty. Those that every record fills are declared required.'
-      : 'What the other records hold, so every field is optional. Raise --limit to read them.',
+      : `How the API takes writes. POST, PATCH and DELETE with a ${wrapping.write ? 'wrapped' : 'bare'} JSON record are assumed; see dialect.update and dialect.envelope.`,
+    'Which fields a create needs, so every field is optional.',
+    !sample.isWhole && 'What the other records hold. Raise --limit to read them.',
     !dialectOf(choice).paging &&
       sample.total === undefined &&
       `Whether ${sample.rows.length} records are all. No paging was found, and the API gives no total.`,
     id.isGuess && `Whether ${literal(id.column)} is the id. If it is not, name one with --id.`,
-    Object.keys(address.filter).length > 0 &&
+    Object.keys(findings.filter).length > 0 &&
       "Whether the URL's query is meant to stay. As a filter, it picks the records on the device.",
     stamps.updatedAt !== undefined &&
       `Whether every write, by any client, moves ${literal(stamps.updatedAt)}. It must.`,
     ...stamps.doubts,
-    ...model.doubts,
+    ...ofFields,
     crossOriginDoubt(findings),
   )
 }

@@ -1,6 +1,7 @@
 import { FieldwiseError, isEqual } from '@fieldwise/core'
-import { ExactNumber, type Row } from '@fieldwise/rest'
-import { literal } from './source-text.ts'
+import type { Row } from '@fieldwise/rest'
+import { idText } from '../live/record-key.ts'
+import { literal } from '../print/source-text.ts'
 
 const USUAL = ['id', '_id', 'uuid', 'guid', 'pk', 'objectid']
 const LIKELY = /(^|[^a-z])(id|key|code|slug)$|[a-z](Id|ID|Key|Code)$/
@@ -53,10 +54,4 @@ export function rowsById(rows: readonly Row[], { column, isUrl }: IdChoice): Map
     byId.set(id, row)
   }
   return byId
-}
-
-export function idText(value: unknown): string | undefined {
-  const isId =
-    typeof value === 'number' || value instanceof ExactNumber || typeof value === 'string'
-  return (isId && String(value)) || undefined
 }

@@ -1,17 +1,31 @@
 import { FieldwiseError, isObject } from '@fieldwise/core'
-import type { Row } from '@fieldwise/rest'
+import type { QueryParams, Row } from '@fieldwise/rest'
+import {
+  type DialectChoice,
+  dialectOf,
+  envelopePart,
+  namingPart,
+  pagingPart,
+  plainPart,
+  rowsIn,
+  type Wrapping,
+  withParts,
+} from '../description/dialect.ts'
+import { folded, singular } from '../description/names.ts'
+import { inferStamps, type StampColumns } from '../description/stamps.ts'
+import { detectChangedSince } from '../live/detect-changed-since.ts'
+import { detectPaging, withRealPageSize } from '../live/detect-paging.ts'
+import { Endpoint, type Reply } from '../live/endpoint.ts'
+import { detectHiddenRows } from '../live/hidden-rows.ts'
+import { listIn, totalIn } from '../live/places.ts'
+import { idText } from '../live/record-key.ts'
+import { columnsOf, type Sample, sampleList } from '../live/sample.ts'
+import { literal } from '../print/source-text.ts'
 import { type Address, addressOf, collectionUrl } from './address.ts'
-import { detectChangedSince } from './detect-changed-since.ts'
-import { type DialectChoice, detectDialect, dialectOf, rowsIn } from './detect-dialect.ts'
-import { Endpoint, type Reply } from './endpoint.ts'
-import { type IdChoice, idText, inferId, rowsById } from './infer-id.ts'
-import { inferModel, inferNaming, type ModelText } from './infer-model.ts'
-import { inferStamps, type StampColumns } from './infer-stamps.ts'
-import { totalIn } from './places.ts'
-import { type Sample, Sampler } from './sample.ts'
-import { literal } from './source-text.ts'
+import { detectServer, type KnownServer } from './detect-server.ts'
+import { findRecordRoute, type RecordRoute, shapingParams } from './find-record-route.ts'
+import { type IdChoice, inferId, rowsById } from './infer-id.ts'
 
-const MAX_COLUMNS = 2000
 const SOME_PAGE = 'http://localhost:5173'
 
 export interface ProbeOptions {
@@ -28,46 +42,59 @@ export interface Findings {
   readonly address: Address
   /** The names of the headers that were given. Their values are never printed. */
   readonly headerNames: readonly string[]
+  readonly server: KnownServer | undefined
   readonly choice: DialectChoice
+  readonly wrapping: Wrapping
+  /** The URL's parameters: those that shape a record, and those that pick records. */
+  readonly query: QueryParams
+  readonly filter: QueryParams
   readonly sample: Sample
+  readonly columns: readonly string[]
   /** Entries of the list that have no id, and so cannot be synced. */
   readonly withoutId: number
   readonly id: IdChoice
   readonly stamps: StampColumns
-  readonly model: ModelText
-  readonly readsById: boolean
+  /** A record's route below the base URL, if one gave the record. */
+  readonly route: string | undefined
+  /** Why writes are turned off. */
+  readonly restriction: string | undefined
   readonly revalidates: boolean
   /** The headers of the reply to a page on another origin. */
   readonly crossOrigin: Headers
 }
 
-export async function probe(options: ProbeOptions): Promise<Findings> {
-  const url = collectionUrl(options.url)
-  const endpoint = new Endpoint(url, options.headers)
-  const first = await endpoint.get()
-  const address = addressOf(new URL(url.search, first.url.origin + first.url.pathname))
-  const detected = await detectDialect(endpoint, first, address.collection)
+/** A list with nothing hidden, and how to read it. */
+interface List extends Pick<Findings, 'address' | 'server' | 'choice' | 'wrapping'> {
+  readonly endpoint: Endpoint
+  readonly first: Reply
+  /** The parameters that the endpoint has gained for that. */
+  readonly hidden: QueryParams | undefined
+}
 
-  const firstRows = rowsIn(dialectOf(detected), first.body).filter(isObject)
+export async function probe(options: ProbeOptions): Promise<Findings> {
+  const list = await openList(options)
+  const { endpoint, first, address, server } = list
+  const dialect = dialectOf(list.choice)
+  const firstRows = rowsIn(dialect, first.body).filter(isObject)
   if (firstRows.length === 0) {
     const message = 'The list holds no records to learn fields from. Add one, or check your access.'
     throw new FieldwiseError('remote', message)
   }
-  const id = inferId(firstRows, options.id)
-  const sampler = samplerFor(endpoint, address, detected, id)
-  const listed = await sampler.list(options.limit)
-  const byId = rowsById(listed.rows, id)
-  const [someId] = byId.keys()
-  if (someId === undefined) {
-    const message = `No record has a text or a number in ${literal(id.column)}. Name the id with --id.`
+  const guess = inferId(firstRows, options.id)
+  const listed = await sampleList(endpoint, dialect, { name: guess.column }, options.limit)
+  const rows = [...rowsById(listed.rows, guess).values()]
+  if (rows.length === 0) {
+    const message = `No record has a text or a number in ${literal(guess.column)}. Name the id with --id.`
     throw new FieldwiseError('remote', message)
   }
 
-  const rows = [...byId.values()]
-  const columns = columnsOf(rows).filter((column) => !detected.preset?.ignored?.includes(column))
+  const records = { endpoint, address, dialect, rows }
+  const found = await findRecordRoute(records, guess, options.id !== undefined)
+  const id = found?.id ?? guess
+  const query = found ? await shapingParams(records, found) : {}
+  const columns = columnsOf(rows).filter((column) => !server?.ignored?.includes(column))
   const stamps = inferStamps(columns, rows)
-  const choice = await complete(detected, { endpoint, first, rows, columns, stamps })
-  const dialect = dialectOf(choice)
+  const { choice, wrapping } = wrapped(list, found?.wrapper)
   const told = totalIn(first.body, firstRows.length)
   const etag = first.headers.get('etag')
   // Left to itself, `fetch` adds `no-cache`, which makes Express ignore the tag.
@@ -76,66 +103,83 @@ export async function probe(options: ProbeOptions): Promise<Findings> {
   return {
     address,
     headerNames: [...options.headers.keys()],
-    choice,
+    server,
+    choice: await complete({ ...list, choice }, rows, columns, stamps),
+    wrapping,
+    query,
+    filter: Object.fromEntries(
+      Object.entries(address.filter).filter(([name]) => !Object.hasOwn(query, name)),
+    ),
     sample: { ...listed, rows, total: listed.total ?? (told && Number(told.value)) },
+    columns,
     withoutId: listed.strays + listed.rows.filter((row) => !idText(row[id.column])).length,
     id,
     stamps,
-    model: inferModel({ columns, rows, isWhole: listed.isWhole, id, stamps, dialect }),
-    readsById: await sampler.canRead(someId),
+    route: found?.route,
+    restriction: restrictionOf(found, options.id !== undefined),
     revalidates: !!again && again.status === 304,
     crossOrigin: (await endpoint.peek({ origin: SOME_PAGE })).headers,
   }
 }
 
-function samplerFor(
-  endpoint: Endpoint,
-  { baseUrl, path, filter, credentials }: Address,
-  choice: DialectChoice,
-  { column, isUrl }: IdChoice,
-): Sampler {
-  const query = new URLSearchParams(Object.entries(credentials).map(([k, v]) => [k, `${v}`]))
-  const decode = isUrl ? (url: unknown): unknown => String(url).split('/').at(-2) : undefined
-  return new Sampler(endpoint, {
-    baseUrl: `${baseUrl}?${query}`,
-    path,
-    filter,
-    dialect: dialectOf(choice),
-    fields: { id: { name: column, decode } },
+async function openList({ url: text, headers }: ProbeOptions): Promise<List> {
+  const url = collectionUrl(text)
+  const asTyped = await new Endpoint(url, headers).get()
+  const settled = new URL(url.search, asTyped.url.origin + asTyped.url.pathname)
+  const plain = new Endpoint(settled, headers)
+  const address = addressOf(settled)
+  const known = await detectServer(plain, asTyped)
+  const isComplete = !!known?.make().paging
+  const wrapping = { list: isComplete ? undefined : listIn(asTyped.body, address.collection) }
+  // Rails's envelope wraps writes. An API with one of its own is no scaffold, so it goes without.
+  const server = wrapping.list ? undefined : known
+  const bare: DialectChoice = { preset: server, parts: { envelope: envelopePart(wrapping) } }
+  const dialect = dialectOf(bare)
+  const rowsOf = (body: unknown): unknown[] => rowsIn(dialect, body)
+
+  const hidden = dialect.query ? {} : await detectHiddenRows(plain, asTyped, rowsOf)
+  const hides = Object.keys(hidden).length > 0
+  const endpoint = plain.with(hidden)
+  const first = hides ? await endpoint.get() : asTyped
+  const paging = isComplete ? undefined : await detectPaging(endpoint, first, rowsOf)
+  const choice = withParts(bare, {
+    paging: paging && pagingPart(await withRealPageSize(endpoint, paging, rowsOf)),
   })
+  return { endpoint, first, address, server, wrapping, choice, hidden: hides ? hidden : undefined }
 }
 
-function columnsOf(rows: readonly Row[]): string[] {
-  const columns = new Set<string>()
-  for (const row of rows) for (const column of Object.keys(row)) columns.add(column)
-  if (columns.size <= MAX_COLUMNS) return [...columns]
-  const message = `These records have over ${MAX_COLUMNS} different keys, which is no table. Give the URL of a list of records that are alike.`
-  throw new FieldwiseError('limit', message)
+/** An API that wraps a record in its own name, as `{ issue }`, takes writes the same way. */
+function wrapped(list: List, record: string | undefined): Pick<List, 'choice' | 'wrapping'> {
+  if (record === undefined) return list
+  const isOwnName = folded(record) === folded(singular(list.address.collection))
+  const wrapping = { ...list.wrapping, record, write: isOwnName ? record : undefined }
+  return { wrapping, choice: withParts(list.choice, { envelope: envelopePart(wrapping) }) }
 }
 
-interface Evidence {
-  readonly endpoint: Endpoint
-  readonly first: Reply
-  readonly rows: readonly Row[]
-  readonly columns: readonly string[]
-  readonly stamps: StampColumns
+function restrictionOf(found: RecordRoute | undefined, isGiven: boolean): string | undefined {
+  if (!found) {
+    return 'A record could not be read by its id, so this model is read-only. To turn writes on, name the column that URLs take with --id, or set dialect.routes and remove the fetch option.'
+  }
+  if (found.rival === undefined || isGiven) return undefined
+  return `${literal(found.id.column)} and ${literal(found.rival)} agree in every record, and may part later. Reading cannot tell which one URLs take, so this model is read-only. To turn writes on, name it with --id.`
 }
 
 /** Adds the parts of a dialect that only the records can tell. */
-async function complete(choice: DialectChoice, evidence: Evidence): Promise<DialectChoice> {
-  const { endpoint, first, rows, columns, stamps } = evidence
+async function complete(
+  { endpoint, first, choice, hidden }: List,
+  rows: readonly Row[],
+  columns: readonly string[],
+  { updatedAt }: StampColumns,
+): Promise<DialectChoice> {
   const dialect = dialectOf(choice)
-  const parts = { ...choice.parts }
-  const naming = dialect.naming ? undefined : inferNaming(columns)
-  if (naming) parts.naming = naming
-  if (stamps.updatedAt !== dialect.changedSince?.field) {
-    const value =
-      stamps.updatedAt === undefined
-        ? undefined
-        : await detectChangedSince(endpoint, first, dialect, rows, stamps.updatedAt)
-    if (value || dialect.changedSince) {
-      parts.changedSince = { value, code: literal(value), imports: [] }
-    }
-  }
-  return { ...choice, parts }
+  const isSettled = updatedAt === dialect.changedSince?.field
+  const since =
+    isSettled || updatedAt === undefined
+      ? undefined
+      : await detectChangedSince(endpoint, first, dialect, rows, updatedAt)
+  return withParts(choice, {
+    query: hidden && plainPart(hidden),
+    naming: dialect.naming ? undefined : namingPart(columns),
+    changedSince: !isSettled && (since || dialect.changedSince) ? plainPart(since) : undefined,
+  })
 }

@@ -13,6 +13,15 @@ import type { QueryParams } from '@fieldwise/rest'
 const ACCEPT = 'application/json, application/vnd.api+json'
 const MAX_REDIRECTS = 5
 
+/** What a request needs of a sync, for requests that belong to none. */
+export const CALL: RemoteCall = {
+  signal: new AbortController().signal,
+  replica: 'probe',
+  now: Date.now,
+  beforeRequest: async () => {},
+  observeTime: () => {},
+}
+
 export interface Reply {
   /** After redirects. */
   readonly url: URL
@@ -20,28 +29,35 @@ export interface Reply {
   readonly body: unknown
 }
 
-/** A collection's URL, to which nothing but GET is ever sent. */
+/** A URL of the API, to which nothing but GET is ever sent. */
 export class Endpoint {
   readonly options: HttpOptions
-  readonly call: RemoteCall = {
-    signal: new AbortController().signal,
-    replica: 'probe',
-    now: Date.now,
-    beforeRequest: async () => {},
-    observeTime: () => {},
-  }
-  readonly #url: URL
+  readonly url: URL
+  readonly #headers: Headers
   readonly #http: Http
 
   constructor(url: URL, headers: Headers) {
-    this.#url = url
+    this.url = url
+    this.#headers = headers
     this.options = { headers, fetch: getWithinOrigin }
     this.#http = createHttp(this.options)
   }
 
+  /** The same URL with more parameters. */
+  with(query: QueryParams): Endpoint {
+    return new Endpoint(new URL(this.#urlWith(query)), this.#headers)
+  }
+
+  /** Another route of the API. Replies and documents name routes, but never where headers go. */
+  below(baseUrl: string, route: string): Endpoint {
+    const url = new URL(`${baseUrl.replace(/\/$/, '')}/${route.replace(/^\//, '')}`)
+    if (url.origin === this.url.origin) return new Endpoint(url, this.#headers)
+    throw new FieldwiseError('remote', `${url.origin} is not the API that was named.`)
+  }
+
   async get(query: QueryParams = {}): Promise<Reply> {
     const request = { method: 'GET', url: this.#urlWith(query), headers: { accept: ACCEPT } }
-    const reply = await this.#http.send(request, this.call)
+    const reply = await this.#http.send(request, CALL)
     const { ok, status, url, headers } = reply.response
     if (status === 401 || status === 403) {
       const message = `The API answered ${status}. Log in with --header "Authorization: Bearer …".`
@@ -52,7 +68,7 @@ export class Endpoint {
   }
 
   /** Tries parameters that the API may not know. A refusal gives `undefined`. */
-  async attempt(query: QueryParams): Promise<Reply | undefined> {
+  async attempt(query: QueryParams = {}): Promise<Reply | undefined> {
     try {
       return await this.get(query)
     } catch (error) {
@@ -64,21 +80,36 @@ export class Endpoint {
 
   /** The status and headers alone of a request with more headers. */
   async peek(headers: Readonly<Record<string, string>>): Promise<Response> {
-    const request = { method: 'GET', url: this.#url.href, headers: { accept: ACCEPT, ...headers } }
-    const response = await this.#http.open(request, this.call)
+    const request = { method: 'GET', url: this.url.href, headers: { accept: ACCEPT, ...headers } }
+    const response = await this.#http.open(request, CALL)
     await response.body?.cancel()
     return response
   }
 
   #urlWith(query: QueryParams): string {
-    const url = new URL(this.#url)
-    for (const [name, value] of Object.entries(query)) url.searchParams.append(name, `${value}`)
+    const url = new URL(this.url)
+    for (const [name, values = []] of Object.entries(query)) {
+      for (const value of [values].flat()) url.searchParams.append(name, `${value}`)
+    }
     return url.href
   }
 }
 
+/** The parameters of a URL that pass `keep`. */
+export function queryOf(
+  { searchParams }: URL,
+  keep: (name: string) => boolean = () => true,
+): QueryParams {
+  return Object.fromEntries(
+    [...searchParams.keys()].filter(keep).map((name) => {
+      const values = searchParams.getAll(name)
+      return [name, values.length === 1 ? values[0] : values]
+    }),
+  )
+}
+
 /** `fetch` would carry a header such as `apikey` along a redirect to any host. */
-async function getWithinOrigin(start: string, init: RequestInit): Promise<Response> {
+export async function getWithinOrigin(start: string, init: RequestInit): Promise<Response> {
   let url = new URL(start)
   for (let redirects = 0; redirects <= MAX_REDIRECTS; redirects++) {
     const response = await fetch(url, { ...init, method: 'GET', redirect: 'manual' }).catch(
@@ -90,7 +121,7 @@ async function getWithinOrigin(start: string, init: RequestInit): Promise<Respon
     const next = new URL(location, url)
     if (next.origin !== url.origin) {
       const target = next.origin + next.pathname
-      const message = `The API redirects to ${target}. If that is the collection, probe it instead.`
+      const message = `${url.origin} redirects to ${target}. If that is right, name it instead.`
       throw new FieldwiseError('remote', message)
     }
     url = next
