@@ -30,6 +30,14 @@ async function storageOf(format, stored) {
   return TODAY[`${format}Storage`](name)
 }
 
+/** A write in doubt may show its stamp as REST was sent it, without the counter and the replica. */
+const withPlainTimes = (shown) =>
+  JSON.parse(
+    JSON.stringify(shown, (name, value) =>
+      name === 'stamp' && value ? value.slice(0, 24) : value,
+    ),
+  )
+
 async function open({ kind, story }, format, sample) {
   const stored =
     kind === 'REST' ? { stored: JSON.parse(sample.remote) } : { database: fileOf(sample.remote) }
@@ -38,7 +46,7 @@ async function open({ kind, story }, format, sample) {
   const storage = await storageOf(format, sample.device)
   const db = staged.device({ storage, schema: schemaOf(TODAY, story.lacks) })
   if (format === 'export') await TODAY.importData(db, sample.device)
-  expect(await shownBy(TODAY, db)).toEqual(sample.shown)
+  expect(withPlainTimes(await shownBy(TODAY, db))).toEqual(withPlainTimes(sample.shown))
   return { ...staged, db, storage }
 }
 

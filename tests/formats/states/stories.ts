@@ -415,7 +415,6 @@ const movedIds = {
 
 const unfinished = {
   'records that were set aside, one of them with an unsent edit': {
-    on: 'REST',
     lacks: 'pink',
     async leave({ db, other }) {
       await elsewhere(other, async ({ people }) => {
