@@ -85,14 +85,7 @@ function placesIn(value: unknown, path: string[] = []): string[][] {
 }
 
 test('the sample holds every kind of thing, and imports', async () => {
-  for (const part of [
-    'attempts',
-    'movedTo',
-    'deletedAt',
-    'transactions',
-    'lostStamp',
-    'is taken',
-  ]) {
+  for (const part of ['"sent"', 'movedTo', 'deletedAt', '"transaction"', 'lostStamp', 'is taken']) {
     expect(sample).toContain(part)
   }
   expect(await tryImport(sample)).toBe(true)
