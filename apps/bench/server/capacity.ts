@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict'
 import { type City, cities, openDevice } from './data.ts'
 import { type Figure, figure, record } from './samples.ts'
-import { type Bench, OURS, type Server, withServers } from './servers.ts'
+import { type Bench, OURS, type Server, startServer, withServers } from './servers.ts'
 import type { Usage } from './usage.ts'
 import { post } from './wire.ts'
 
@@ -27,10 +27,14 @@ export function capacity(bench: Bench): Promise<Figure[]> {
   ]
   return withServers(bench, OURS, async (servers) => {
     const figures: Figure[] = []
-    const users = await Promise.all(servers.map(({ url }) => createUsers(url)))
+    const users = await Promise.all(servers.map(({ url }) => createUsers(url, USERS)))
     for (const [name, load] of loads) {
       const rate = figure(`${name} per second, ${USERS} users`)
       const cost = figure('… the instance’s processor time for each, ms')
+      for (const [index, { url }] of servers.entries()) {
+        for (const user of users[index] ?? [])
+          user.cursor = (await post(url, 'pull', user.login, {})).cursor
+      }
       for (let round = 0; round < bench.rounds; round++) {
         for (const [index, server] of servers.entries()) {
           const result = await sustain(server, users[index] as User[], load, bench.size(2_000))
@@ -44,6 +48,36 @@ export function capacity(bench: Bench): Promise<Figure[]> {
       figures.push(...(await timeInPostgres(bench, servers[index] as Server, alone, load)))
     }
     return figures
+  })
+}
+
+/** Pushes of one edit from 64 users, in turns with a bare route on the same kind of database. */
+export function smallPushes(bench: Bench): Promise<Figure[]> {
+  const rates = [
+    figure('Pushes of one edit per second, 64 users'),
+    figure('Requests per second to a bare route that commits one row'),
+  ]
+  const costs = rates.map(() => figure('… the process’s processor time for each, ms'))
+  const load: Load = (url, user) => push(url, user, 1)
+  return withServers(bench, OURS, async (servers) => {
+    for (const ours of servers) {
+      const users = await createUsers(ours.url, 64)
+      const bare = await startServer(bench, ours.contender, 'bare')
+      try {
+        // The first round only warms both up.
+        for (let round = -1; round < bench.rounds; round++) {
+          for (const [index, server] of [ours, bare].entries()) {
+            const { perSecond, each } = await sustain(server, users, load, bench.size(4_000))
+            if (round < 0) continue
+            record(rates[index] as Figure, server.contender, perSecond)
+            record(costs[index] as Figure, server.contender, each.cpu)
+          }
+        }
+      } finally {
+        await bare.stop()
+      }
+    }
+    return rates.flatMap((rate, index) => [rate, costs[index] as Figure])
   })
 }
 
@@ -64,9 +98,9 @@ async function timeInPostgres(
   return [sql, lock]
 }
 
-async function createUsers(url: string): Promise<User[]> {
+async function createUsers(url: string, count: number): Promise<User[]> {
   const users: User[] = []
-  while (users.length < USERS) {
+  while (users.length < count) {
     const user = { login: `user-${users.length}`, rows: cities(RECORDS_EACH), cursor: '' }
     const device = openDevice(url, user.login)
     await device.cities.insertMany(user.rows)
@@ -83,7 +117,6 @@ async function sustain(
   load: Load,
   milliseconds: number,
 ): Promise<{ perSecond: number; each: Usage }> {
-  for (const user of users) user.cursor = (await post(server.url, 'pull', user.login, {})).cursor
   const before = await server.usage()
   const started = performance.now()
   let requests = 0

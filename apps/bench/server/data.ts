@@ -21,6 +21,8 @@ export const schema = defineSchema({
     notes: field.string().optional(),
     groups: field.groups(),
   }),
+  projects: model({ groups: field.groups() }),
+  tasks: model({ title: field.string(), project: field.ref('projects', { shares: true }) }),
 })
 
 export type Device = Database<typeof schema>

@@ -3,12 +3,13 @@ import { cpus, tmpdir, totalmem } from 'node:os'
 import { join } from 'node:path'
 import { parseArgs } from 'node:util'
 import { startPostgres } from '@fieldwise/backends/postgres'
-import { capacity } from './capacity.ts'
+import { capacity, smallPushes } from './capacity.ts'
 import { editBytes } from './edit-bytes.ts'
 import { firstSync } from './first-sync.ts'
 import { liveDelay } from './live-delay.ts'
 import { pullAtScale } from './pull-at-scale.ts'
 import { pushedEdits } from './pushed-edits.ts'
+import { resharing } from './resharing.ts'
 import { type Figure, summarize } from './samples.ts'
 import { type Bench, CONTENDERS } from './servers.ts'
 
@@ -18,6 +19,8 @@ const MEASUREMENTS: Record<string, (bench: Bench) => Promise<Figure[]>> = {
   'first-sync': firstSync,
   'pull-at-scale': pullAtScale,
   'live-delay': liveDelay,
+  'small-pushes': smallPushes,
+  resharing,
   capacity,
 }
 

@@ -27,15 +27,16 @@ export interface Server {
   stop(): Promise<void>
 }
 
-/** A server on an empty database on disk, in a process of its own. */
-export async function startServer(bench: Bench, contender: Contender): Promise<Server> {
+/** A server on an empty database on disk, in a process of its own. `kind` may be `bare`. */
+export async function startServer(
+  bench: Bench,
+  contender: Contender,
+  kind: string = contender.toLowerCase(),
+): Promise<Server> {
   const folder = mkdtempSync(join(bench.folder, 'server-'))
   const files = contender === 'PouchDB' ? folder : join(folder, 'data.db')
   const database = contender === 'PostgreSQL' ? await bench.postgres.createDatabase() : files
-  const child = fork(new URL('server-process.js', import.meta.url), [
-    contender.toLowerCase(),
-    database,
-  ])
+  const child = fork(new URL('server-process.js', import.meta.url), [kind, database])
   const exited = once(child, 'exit')
   const failed = exited.then(() => Promise.reject(new Error(`The ${contender} server ended.`)))
   const answer = async <T>(): Promise<T> =>
