@@ -5,6 +5,7 @@ export {
   type Change,
   type Collection,
   type Conflict,
+  canWrite,
   changesOf,
   createDatabase,
   type Database,
@@ -46,6 +47,7 @@ export {
   unsentOf,
   type Where,
   watchAggregate,
+  watchCanWrite,
   watchSearch,
 } from '@fieldwise/client'
 export { type ErrorCode, FieldwiseError, SyncError } from '@fieldwise/core'

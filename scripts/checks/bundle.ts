@@ -26,6 +26,7 @@ const UNUSED_FEATURES =
 const FEATURES: readonly (readonly [name: string, source: string, modules: RegExp])[] = [
   ['search', `export { search, watchSearch } from 'fieldwise'`, /src\/search\/|minisearch/],
   ['totals', `export { aggregate, watchAggregate } from 'fieldwise'`, /src\/totals\//],
+  ['canWrite', `export { canWrite, watchCanWrite } from 'fieldwise'`, /src\/access\//],
   ['drafts', `export { draftOf } from 'fieldwise'`, /src\/forms\//],
   ['prose', `export const text = field.text`, /src\/text\/|node-diff3/],
   [

@@ -63,6 +63,8 @@ describe.each(bothDatabases())('on $name', ({ create: createDatabase }) => {
     for (const _ of ['packs', 'leaves it be']) await purgeAfter(400)
     expect((await receipts()).map(({ outcome }) => outcome.length)).toEqual([20 * 8])
 
+    await ada.pushGroups(likes('in-doubt', 5))
+    await purgeAfter(400)
     // The answer to the repeat is lost too, and the device goes away again.
     for (const _ of [1, 2]) {
       const { outcomes } = await ada.pushGroups(likes('in-doubt', 25))

@@ -375,7 +375,7 @@ describe.each(bothDatabases())('on $name', ({ create: createDatabase }) => {
       })
     })
 
-    test('a push under groups that neither pull had starts a listing', async () => {
+    test('a push under groups that the last pull lacked starts a listing', async () => {
       const server = await start()
       const { cursor } = await wire(server, 'bob').pull()
       const markOf = async (login) => (await wire(server, login).pushGroups([])).mark
@@ -383,6 +383,8 @@ describe.each(bothDatabases())('on $name', ({ create: createDatabase }) => {
         (await wire(server, 'bob').pull(cursor, { marks: [mark] })).isListing
       expect(await pullWith(await markOf('bob'))).toBe(false)
       expect(await pullWith(await markOf('bob:x'))).toBe(true)
+      const marks = [await markOf('bob:x')]
+      expect((await wire(server, 'bob:x').pull(cursor, { marks })).isListing).toBe(true)
     })
 
     test('sharing takes being in the group, unless canShare says otherwise', async () => {

@@ -1,5 +1,5 @@
 import { setImmediate as nextTurn } from 'node:timers/promises'
-import { defineSchema, field, model } from 'fieldwise'
+import { canWrite, defineSchema, field, model, watchCanWrite } from 'fieldwise'
 import { firstValueFrom } from 'rxjs'
 import { describe, expect, test, vi } from 'vitest'
 import { openDevice } from './devices.ts'
@@ -57,6 +57,29 @@ describe.each(bothDatabases())('on $name', ({ create: createDatabase }) => {
       expect(await namesFor(server, 'bob:dev', bobs)).toEqual(reading(TREE))
       await ann.push(write.change('projects/p', 'viewers', ['dev'], []))
       expect(await namesFor(server, 'bob:dev', bobs)).toEqual([])
+    })
+
+    test('is known to a device offline, and a forbidden write is rolled back and listed', async () => {
+      const { server } = await withProject()
+      const db = openDevice({ fetch: server.fetch, schema: teamSchema, login: 'cy:ops' })
+      const answers = []
+      watchCanWrite(db.tasks, 't').subscribe((answer) => answers.push(answer))
+      await db.sync()
+      await db.tasks.update('t', { name: 'mine' })
+      expect(await canWrite(db.tasks, 't')).toBe(false)
+      await db.sync()
+      expect(await firstValueFrom(db.rejections$)).toMatchObject([{ values: { name: 'mine' } }])
+      expect(await db.tasks.get('t')).toMatchObject({ name: '' })
+
+      for (const editors of [['ops'], []]) {
+        await server.db.projects.update('p', { editors })
+        await db.sync()
+        await server.db.tasks.update('t', { name: `${editors}` })
+        await db.sync()
+        expect(await canWrite(db.tasks, 't')).toBe(editors.length > 0)
+      }
+      expect(answers).toEqual([false, true, false])
+      expect(await canWrite(db.projects, (await db.projects.insert({})).id)).toBe(true)
     })
 
     test('sends nothing below a project again to those whose access stays', async () => {

@@ -1,3 +1,4 @@
+export * from './access/can-write.ts'
 export { deletedOf } from './activity/deleted-of.ts'
 export { createDatabase, type DatabaseOptions } from './api/create-database.ts'
 export * as field from './api/fields.ts'

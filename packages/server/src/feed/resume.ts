@@ -25,10 +25,10 @@ export async function resumableCursor(
 
   const commits = [cursor.commit]
   if (message.marks?.length) {
-    const memberships = [membershipOf(known), membershipOf(tags)]
+    const membership = membershipOf(known)
     for (const mark of message.marks.map(parseMark)) {
       // A push under other groups brought or took records that the cursor knows nothing of.
-      if (!mark || !memberships.includes(mark.membership)) return undefined
+      if (mark?.membership !== membership) return undefined
       commits.push(mark.commit)
     }
   }

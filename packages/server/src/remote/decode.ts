@@ -1,4 +1,4 @@
-import type { RemoteRecord, Unreadable } from '@fieldwise/client'
+import { READ_ONLY, type RemoteRecord, type Unreadable } from '@fieldwise/client'
 import {
   FieldwiseError,
   isObject,
@@ -42,7 +42,19 @@ export function decodeRecord(model: ModelInfo, wire: WireRecord): RemoteRecord |
     if (!(error instanceof FieldwiseError)) throw error
     return { model: model.name, id, error }
   }
-  return { model: model.name, id, values, stamp, stamps, existence, deleted, outside, partial }
+  const memo = wire.readOnly ? READ_ONLY : undefined
+  return {
+    model: model.name,
+    id,
+    values,
+    stamp,
+    stamps,
+    existence,
+    deleted,
+    outside,
+    partial,
+    memo,
+  }
 }
 
 function isRecord(record: unknown): record is WireRecord {

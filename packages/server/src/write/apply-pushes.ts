@@ -50,6 +50,7 @@ export async function applyPushes(
     pushes.flatMap(({ groups }) => groups.flatMap(({ writes }) => writes)),
   )
 
+  const hasParents = [...store.rules.values()].some(({ isParent }) => isParent)
   const applied: Applied[] = []
   for (const push of pushes) {
     const start = workspace.checkpoint()
@@ -69,7 +70,7 @@ export async function applyPushes(
           push.isPartial && !repeats[index],
         ),
       ),
-      mayReshare: workspace.stepsSince(start).some((step) => mayReshare(store, step)),
+      mayReshare: hasParents && workspace.stepsSince(start).some((step) => mayReshare(store, step)),
     })
   }
   await workspace.query((db) => receipts.store(store.database, db, store.now()))

@@ -37,7 +37,8 @@ export class Receipts {
   /** By sender and key. */
   readonly #all = new Map<string, Receipt>()
   readonly #added: [...Name, Receipt][] = []
-  readonly #repeated: Name[] = []
+  /** For each sender that repeats a group, when that was stored. */
+  readonly #inDoubtSince = new Map<string, number>()
 
   static async read(
     database: Database,
@@ -47,19 +48,21 @@ export class Receipts {
     const names = pushes.flatMap(({ sender, groups }) =>
       [PACKED, ...groups.map(({ key }) => key)].map((key): Name => [sender, key]),
     )
-    const query = db.selectFrom('fieldwise_receipts').select(['sender', 'key', 'outcome'])
+    const query = db.selectFrom('fieldwise_receipts').selectAll()
     const rows = await query.where(database.arePairs(['sender', 'key'], names)).execute()
     const receipts = new Receipts()
-    for (const { sender, key, outcome } of rows) {
+    for (const { sender, key, outcome, at } of rows) {
+      const found = (key: string, receipt: Receipt): void => {
+        receipts.#all.set(sender + key, receipt)
+        receipts.#inDoubtSince.set(sender, at)
+      }
       if (key !== PACKED) {
-        receipts.#all.set(sender + key, outcome ? JSON.parse(outcome) : STORED)
-        receipts.#repeated.push([sender, key])
+        found(key, outcome ? JSON.parse(outcome) : STORED)
         continue
       }
       const packed = new Set(outcome.match(SHORT_KEY))
-      for (const name of names) {
-        if (name[0] === sender && packed.has(shortKey(name[1]))) receipts.add(...name, STORED)
-      }
+      for (const [each, key] of names)
+        if (each === sender && packed.has(shortKey(key))) found(key, STORED)
     }
     return receipts
   }
@@ -69,24 +72,19 @@ export class Receipts {
   }
 
   add(sender: string, key: string, receipt: Receipt): void {
-    if (this.get(sender, key)) return
     this.#all.set(sender + key, receipt)
     this.#added.push([sender, key, receipt])
   }
 
   /** Throws `Contention` if a repeat of the same request has stored one of them in the meantime. */
   async store(database: Database, db: Sql, now: number): Promise<void> {
-    const at = Math.floor(now)
+    // This answer may be lost too. A later time would let a purge take the repeated ones for settled.
     const rows = this.#added.map(([sender, key, receipt]) => [
       sender,
       key,
       receipt === STORED ? '' : JSON.stringify(receipt),
-      at,
+      this.#inDoubtSince.get(sender) ?? Math.floor(now),
     ])
     if ((await database.insert(db, RECEIPTS, rows)) < rows.length) throw new Contention()
-    if (this.#repeated.length === 0) return
-    // This answer may be lost too, so a purge must count these among the device's last.
-    const repeated = database.arePairs(['sender', 'key'], this.#repeated)
-    await db.updateTable('fieldwise_receipts').set({ at }).where(repeated).execute()
   }
 }
