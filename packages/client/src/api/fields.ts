@@ -2,4 +2,5 @@
 export * from '@fieldwise/core/fields'
 export { position } from '../order/position-field.ts'
 export { many } from '../query/many.ts'
+export { key } from '../relations/composite-key.ts'
 export { text } from '../text/text-field.ts'

@@ -24,8 +24,6 @@ export interface RemoteConnection {
    * sent, and its pages are never stale. Otherwise every group holds one write.
    */
   readonly merges: boolean
-  /** Whether it applies the groups of a push in their order, so that they may share a record. */
-  readonly keepsOrder?: boolean | undefined
   /** The most writes to pass to one `push`. A single larger group still goes alone. */
   readonly batchSize: number
   /** The next page. Rejects with a `SyncError`. */

@@ -3,7 +3,7 @@ import type { Draft } from '../records/draft.ts'
 import { NOTES, UNSENT } from '../records/layout.ts'
 import { listConflict, listRejection } from '../records/list-entries.ts'
 import { scanAll } from '../records/reader.ts'
-import { addressKey } from '../records/record.ts'
+import { addressKey, isLive } from '../records/record.ts'
 import { type RecordState, stateOf, toStored } from '../records/record-state.ts'
 import { lookUpAll, modelNamed } from '../records/references.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
@@ -33,6 +33,8 @@ export interface Entry {
   /** The id that it has once the ledger is stored. */
   id: string
   readonly effects: Effects[]
+  /** A change to what the app sees of it counts as pulled. */
+  isPulled?: boolean
 }
 
 /** An entry that has been stored, with the row that it became. */
@@ -77,11 +79,13 @@ export class Ledger {
     return entry
   }
 
-  /** Reads many records at once. The result finds each by the address that was asked for. */
+  /** Reads many records at once. The result finds each by the id that was asked for, or by its current one. */
   async load(
     addresses: Iterable<RecordAddress>,
   ): Promise<(at: RecordAddress) => Entry | undefined> {
     const held = await lookUpAll(this.draft, addresses)
+    for (const [key, record] of [...held])
+      if (record) held.set(addressKey(key.split('/')[0] as string, record.id), record)
     return ({ model, id }) => {
       const record = held.get(addressKey(model, id))
       return record && this.open(modelNamed(this.draft, model), record)
@@ -105,7 +109,7 @@ export class Ledger {
     const result = transition(entry.state, event, context)
     entry.state = result.state
     entry.effects.push(result)
-    if (result.readAgain) this.readAgain({ model: model.name, id })
+    if (result.readAgain) this.readAgain({ model: model.name, id }, result.readAgain)
     return result
   }
 
@@ -129,6 +133,10 @@ export class Ledger {
       if (!effects[0]) continue
       const after = toStored(model, record, state, draft.source.now())
       draft.put(model.name, record, after)
+      const isChanged = isLive(after)
+        ? !isLive(record) || after?.values !== record.values
+        : isLive(record)
+      if (entry.isPulled && isChanged) tally.pulled++
       stored.push({ model, record, state, id, effects, after })
       for (const { conflicts, rejections, decisions } of effects) {
         for (const conflict of conflicts) listConflict(draft, conflict)

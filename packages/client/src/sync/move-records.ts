@@ -1,8 +1,7 @@
-import { idFromKey, type ModelInfo, type RecordAddress } from '@fieldwise/core'
-import { forward } from '../records/forwarding.ts'
-import { mark, markCreated } from '../records/local-edits.ts'
+import type { RecordAddress } from '@fieldwise/core'
+import { forward, rekeyingOf } from '../records/forwarding.ts'
 import { mapEntries } from '../records/objects.ts'
-import { addressKey, isLive } from '../records/record.ts'
+import { addressKey } from '../records/record.ts'
 import { queueOf } from '../records/record-state.ts'
 import { mapTargets, modelNamed, referrersOf } from '../records/references.ts'
 import type { Entry, Ledger } from './ledger.ts'
@@ -44,33 +43,17 @@ export async function moveRecords(ledger: Ledger, moved: readonly Entry[]): Prom
     }
   }
   for (const entry of referrers) {
-    const { model, record, state } = entry
-    const id = keyAfter(model, record.values, follow)
-    if (id === record.id || state.base.uncreated) {
+    const { model, record } = entry
+    const rekeying = rekeyingOf(model)
+    const values = mapEntries(rekeying && record.values, (value, name) =>
+      mapTargets(model.fields.get(name), value, follow),
+    )
+    const id = rekeying?.idOf(values) ?? record.id
+    if (id === record.id || record.uncreated) {
       entry.id = id
       ledger.apply(entry, { type: 'repointed', follow, withBase: true })
-      continue
-    }
-    // The remote's record of the old key cannot be given another, so a new one takes its place.
-    const values = mapEntries(record.values, (value, name) =>
-      name === 'id' ? id : mapTargets(model.fields.get(name), value, follow),
-    )
-    const [taken] = await draft.get(model.name, [id])
-    if (!isLive(taken)) markCreated(draft, model, values, [], taken)
-    mark(draft, model, record, { type: 'delete', follows: '' })
+    } else await rekeying?.replace(draft, model, record, { ...values, id })
   }
-}
-
-function keyAfter(
-  model: ModelInfo,
-  values: Entry['record']['values'],
-  follow: (target: RecordAddress) => RecordAddress,
-): string {
-  const parts = model.key.map((name) => [
-    name,
-    mapTargets(model.fields.get(name), values[name] ?? null, follow),
-  ])
-  return parts[0] ? idFromKey(model, Object.fromEntries(parts)) : (values.id as string)
 }
 
 function displace(step: Step): void {

@@ -7,6 +7,7 @@ import { storeWithConsequences } from './consequences.ts'
 import { emptyTally, Ledger, type Tally } from './ledger.ts'
 import { mergingRemote } from './merge/merging-remote.ts'
 import { plainRemote } from './merge/plain-remote.ts'
+import type { Strategy } from './merge/step.ts'
 import { type Listings, pull } from './pull/pull.ts'
 import { readAgain } from './pull/read-again.ts'
 import { purge } from './purge.ts'
@@ -21,6 +22,11 @@ export interface SyncMemory {
   isThrottled?: boolean
   /** The records that an earlier release of the app set aside have been read again. */
   hasRetriedAside?: boolean
+}
+
+/** A remote of ours can bring a strategy of its own. That is no part of the public interface. */
+interface OwnConnection extends RemoteConnection {
+  readonly strategyOf?: (remote: RemoteConnection) => Strategy
 }
 
 export interface SyncJob {
@@ -98,7 +104,8 @@ export function createCall(engine: Engine, signal: AbortSignal, lease?: SyncLeas
 }
 
 function createRun({ engine, remote, lease }: SyncJob, tally: Tally, signal: AbortSignal): SyncRun {
-  const strategy = (remote.merges ? mergingRemote : plainRemote)(remote)
+  const { strategyOf = remote.merges ? mergingRemote : plainRemote } = remote as OwnConnection
+  const strategy = strategyOf(remote)
   const run: SyncRun = {
     engine,
     remote,

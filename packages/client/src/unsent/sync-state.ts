@@ -91,14 +91,14 @@ function describe(
     return { state: 'rejected', error, since: listed.values.at as string }
   }
   if (!unsent) return { state: 'synced' }
-  if (hold)
+  const attempt = sent.find(({ isWithdrawn }) => !isWithdrawn)
+  const state = attempt && store.state.lease ? 'sending' : 'unsent'
+  if (hold && state !== 'sending')
     return withoutUndefined({
       state: hold.error ? 'failing' : 'waiting',
       ...hold,
     }) as Plain<SyncState>
-  const attempt = sent.find(({ isWithdrawn }) => !isWithdrawn)
   const since = (attempt ?? next[0] ?? sent[0])?.stamp.slice(0, 24)
-  const state = attempt && store.state.lease ? 'sending' : 'unsent'
   return since ? { state, since } : { state }
 }
 

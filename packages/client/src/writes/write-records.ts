@@ -2,7 +2,6 @@ import {
   describeValue,
   type FieldInfo,
   FieldwiseError,
-  idFromKey,
   isEqual,
   type Json,
   type ModelInfo,
@@ -12,7 +11,7 @@ import {
   type Values,
 } from '@fieldwise/core'
 import type { Draft } from '../records/draft.ts'
-import { forward } from '../records/forwarding.ts'
+import { rekeyingOf } from '../records/forwarding.ts'
 import { mark, markCreated, markEdited } from '../records/local-edits.ts'
 import { lookUp, type Reader } from '../records/reader.ts'
 import { isLive, present } from '../records/record.ts'
@@ -52,9 +51,10 @@ export async function insertRecords(
   model: ModelInfo,
   records: readonly NewRecord[],
 ): Promise<string[]> {
+  const rekeying = rekeyingOf(model)
   const given = records.map(({ values }) => values)
   const list = (await withCurrentIds(draft, model, given)).map((values) =>
-    model.idSource === 'key' ? { ...values, id: idFromKey(model, values) } : values,
+    rekeying ? { ...values, id: rekeying.idOf(values) } : values,
   )
   const ids = list.map(({ id }) => id as string)
   const chosenIds = ids.filter((_, i) => !records[i]?.isUnique)
@@ -135,15 +135,11 @@ export async function restoreRecord(
   if (isLive(record)) return [record.id]
   // Its references were not kept current while it was deleted.
   const [values = {}] = await withCurrentIds(draft, model, [record.values])
-  const current = model.idSource === 'key' ? idFromKey(model, values) : record.id
-  if (current === record.id) {
-    markEdited(draft, model, mark(draft, model, record, { type: 'restore' }), values)
-    return [current]
-  }
-  // Its key holds an id that has since been replaced, so it comes back under the new key.
-  const [taken] = await draft.get(model.name, [current])
-  if (!isLive(taken)) markCreated(draft, model, { ...values, id: current }, [], taken)
-  if (!record.unsent) forward(draft, model, record, current)
+  const rekeying = rekeyingOf(model)
+  const current = rekeying?.idOf(values) ?? record.id
+  if (current !== record.id)
+    await rekeying?.replace(draft, model, record, { ...values, id: current })
+  else markEdited(draft, model, mark(draft, model, record, { type: 'restore' }), values)
   return [current]
 }
 

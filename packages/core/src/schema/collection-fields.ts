@@ -6,7 +6,12 @@ import { parseInteger, string } from './scalar-fields.ts'
 
 /** A whole number that merges by the amount added on each side. Starts at 0. */
 export function counter(): Field<number, number, false> {
-  return fieldOf('counter', 'number', parseInteger, { initial: 0, combine: addAmounts })
+  return fieldOf('counter', 'number', parseInteger, {
+    initial: 0,
+    combine: addAmounts,
+    addsOnBoth: (base, mine, theirs) =>
+      (mine ?? 0) !== (base ?? 0) && (theirs ?? 0) !== (base ?? 0),
+  })
 }
 
 /** An ordered list, replaced as a whole. Starts empty. */
@@ -50,6 +55,11 @@ export function map<Value, Input>({
     element,
     initial: {},
     combine: (sides) => mergeKeys(sides, element),
+    addsOnBoth: (...sides) =>
+      Object.keys(sides[1] ?? {}).some((key) =>
+        element.addsOnBoth?.(...sides.map((side) => (side as Values | undefined)?.[key])),
+      ),
+    unmerged: element.combine && withMergedKeys,
     mistake: element.reference ? 'cannot hold references. Use field.set().' : element.mistake,
   })
 }
@@ -122,6 +132,12 @@ function mergeElements({ base, mine, theirs }: Sides): Combined {
     return !inBase.has(identity) || (inMine.has(identity) && inTheirs.has(identity))
   })
   return { value: Object.freeze(toSet(kept)) }
+}
+
+/** Where a map's values merge, only a key that one side removed can collide. The others did merge. */
+function withMergedKeys(base: Json, lost: Json, kept: Json): Json {
+  const merged = Object.entries(lost ?? {}).filter(([key]) => Object.hasOwn(Object(kept), key))
+  return { ...(base as Values), ...Object.fromEntries(merged) }
 }
 
 /** A key that both sides changed goes to the newer side, unless the values can merge too. */

@@ -95,6 +95,10 @@ export interface FieldInfo {
   readonly group?: readonly string[] | undefined
   /** Set on fields that merge by difference or by a resolver, instead of by stamp alone. */
   readonly combine?: ((sides: Sides) => Combined) | undefined
+  /** Set on fields that hold amounts: whether both sides have changed one and the same. */
+  readonly addsOnBoth?: ((base?: Json, mine?: Json, theirs?: Json) => boolean) | undefined
+  /** After a collision: the base from which `lost` differs by just what did not get into `kept`. */
+  readonly unmerged?: ((base: Json, lost: Json, kept: Json) => Json) | undefined
   readonly reference?: ReferenceInfo | undefined
   /** Completes new records from the others on the device. Only the client knows its arguments. */
   readonly afterInsert?: ((...args: never[]) => Promise<void>) | undefined

@@ -7,6 +7,7 @@ import type {
   RemoteRecord,
   Unreadable,
 } from '@fieldwise/client'
+import { OWN_SERVER } from '@fieldwise/client'
 import { FieldwiseError, type RecordAddress, type SchemaInfo } from '@fieldwise/core'
 import { MAX_ADDRESSES, MAX_MARKS, type ReadMessage } from '../protocol/messages.ts'
 import { checkRecords, decodeRecord, expectReply } from './decode.ts'
@@ -36,7 +37,7 @@ export function serverRemote(options: ServerRemoteOptions): Remote {
       return {
         feeds: ['server'],
         merges: true,
-        keepsOrder: true,
+        ...OWN_SERVER,
         batchSize: BATCH_SIZE,
         precision: () => 0,
         pull: (request, call) => pull(pages, schema, request, readMarks, call),

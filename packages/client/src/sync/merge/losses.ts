@@ -1,13 +1,4 @@
-import {
-  type FieldInfo,
-  isEqual,
-  isObject,
-  type Json,
-  NO_STAMP,
-  newestStamp,
-  type Stamp,
-  type Values,
-} from '@fieldwise/core'
+import { isEqual, type Json, NO_STAMP, newestStamp, type Stamp, type Values } from '@fieldwise/core'
 import type { ConflictEntry, RejectionEntry } from '../../records/list-entries.ts'
 import { isEmpty, mapEntries } from '../../records/objects.ts'
 import { viewOf } from '../../records/record-state.ts'
@@ -33,13 +24,6 @@ export function listLostEdit(
     ...{ lost: { [field]: lost }, kept: { [field]: kept } },
     ...(base !== undefined && { redo: { bases: { [field]: base } } }),
   })
-}
-
-/** After a collision in a map, its other amounts and elements did merge, and must not go twice. */
-export function baseOfCollision(field: FieldInfo, base: Json, lost: Json, kept: Json): Json {
-  if (!field.element?.combine || !isObject(lost) || !isObject(kept)) return base
-  const merged = Object.entries(lost).filter(([key]) => Object.hasOwn(kept, key))
-  return { ...(base as Values), ...Object.fromEntries(merged) } as Values
 }
 
 /**

@@ -1,20 +1,18 @@
 import {
   believable,
   type Edit,
-  type FieldInfo,
   isEqual,
   type Json,
   mergeEdits,
   type Stamp,
   stampOf,
-  type Values,
 } from '@fieldwise/core'
 import { withoutEdits } from '../../records/queue.ts'
 import { rebased, viewOf } from '../../records/record-state.ts'
 import type { FieldDecision } from '../../records/reports.ts'
 import type { RemoteRecord } from '../../remote/remote.ts'
 import type { QueuedChange } from '../../storage/stored-record.ts'
-import { baseOfCollision, listLostEdit } from './losses.ts'
+import { listLostEdit } from './losses.ts'
 import type { Step } from './step.ts'
 
 /** Merges the remote's values into the base, and takes the edits that lose off the queue. */
@@ -91,7 +89,7 @@ export function mergeFields(step: Step, remote: RemoteRecord, own: ReadonlySet<s
       const isSettled = !field.group && !tried.some((sent) => sent.edits?.[name])
       const isInDoubt = ({ edits }: QueuedChange): boolean =>
         isEqual(edits?.[name]?.base, edit.base) &&
-        isAmountOnBoth(field, edit.base, edits?.[name]?.value, shown)
+        !!field.addsOnBoth?.(edit.base, edits?.[name]?.value, shown)
       // Nothing tells whether an amount whose reply was lost is in there. It is never added twice.
       if (!isOwn && tried.some(isInDoubt)) lose(edit.base)
       // Without stamps, an edit that was changed back is no change on this side.
@@ -102,7 +100,7 @@ export function mergeFields(step: Step, remote: RemoteRecord, own: ReadonlySet<s
       else {
         if (loser && !isOwn && !(loser === 'stored' && queue.some(isDelete))) {
           const [lost, kept] = loser === 'edit' ? [mine, theirs] : [theirs, mine]
-          const from = field.combine && baseOfCollision(field, edit.base, lost[0], value)
+          const from = field.combine && (field.unmerged?.(edit.base, lost[0], value) ?? edit.base)
           const side = loser === 'edit' ? 'remote' : 'local'
           listLostEdit(step, name, side, lost, [value, kept[1]], from)
         }
@@ -151,19 +149,4 @@ function rebase(
 
 function isDelete({ type }: QueuedChange): boolean {
   return type === 'delete'
-}
-
-/** Whether both sides have changed a counter: the field itself, or one under a key of its map. */
-export function isAmountOnBoth(
-  field: Omit<FieldInfo, 'name'> | undefined,
-  ...sides: (Json | undefined)[]
-): boolean {
-  const [base, mine, theirs] = sides
-  if (field?.type === 'counter') return (mine ?? 0) !== (base ?? 0) && (theirs ?? 0) !== (base ?? 0)
-  return (
-    field?.type === 'map' &&
-    Object.keys(mine ?? {}).some((key) =>
-      isAmountOnBoth(field.element, ...sides.map((side) => (side as Values | undefined)?.[key])),
-    )
-  )
 }

@@ -1,48 +1,27 @@
-import { isEqual, NO_STAMP, stampOf, timeOf } from '@fieldwise/core'
-import { mapEntries } from '../../records/objects.ts'
-import { withoutEdits } from '../../records/queue.ts'
+import { isEqual, stampOf, timeOf } from '@fieldwise/core'
 import { inFlight, isRevival, queueOf } from '../../records/record-state.ts'
 import { isEchoOf } from '../../remote/echo.ts'
 import type { RemoteConnection } from '../../remote/remote.ts'
 import type { Attempt, QueuedEdit } from '../../storage/stored-record.ts'
 import { land } from './attempts.ts'
-import { baseOfCollision, listLostDelete, listLostEdit, listLostToDelete } from './losses.ts'
-import { isBare, mergeVersion } from './pulled.ts'
-import type { Pulled, Reply, Step, Strategy } from './step.ts'
+import { listLostDelete, listLostEdit, listLostToDelete } from './losses.ts'
+import { dropAsDeleted, mergeVersion } from './pulled.ts'
+import type { Reply, Step, Strategy } from './step.ts'
 
 /** For a remote that runs our merge: it is asked again about every attempt, and its answer is exact. */
 export function mergingRemote(remote: RemoteConnection): Strategy {
   return { isExact: true, precision: (model) => remote.precision(model), recognize, acknowledge }
 }
 
-function recognize({ state }: Step, { remote }: Pulled): Set<string> | undefined {
-  // Only the answer to the attempt tells whether its amount is in this version.
-  if (inFlight(state)[0]) return undefined
-  const own = new Set<string>()
-  // A stamp names one edit. The remote has one of ours if another copy of this data sent it.
-  for (const name in state.next[0] && remote.values) {
-    const stamp = stampOf(remote, name)
-    // A write that was discarded too late is replaced by the next one, and is no conflict.
-    const isLate = ({ edits }: Attempt): boolean =>
-      (edits?.[name]?.sentAs ?? edits?.[name]?.stamp) === stamp
-    if (state.sent.some(isLate)) own.add(name)
-    const last = state.next.map(({ edits }) => edits?.[name]?.stamp).lastIndexOf(stamp)
-    const edit = state.next[last]?.edits?.[name]
-    if (!edit || stamp === NO_STAMP || (stamp === state.base.stamps[name] && !state.base.uncreated))
-      continue
-    const landed = state.next.slice(0, last + 1)
-    state.next = [...withoutEdits(landed, (field) => field === name), ...state.next.slice(last + 1)]
-    state.base.values[name] = edit.value
-    own.add(name)
-  }
-  return own
+/** Only the answer to an attempt tells whether its amount is in a version. */
+function recognize({ state }: Step): Set<string> | undefined {
+  return inFlight(state)[0] ? undefined : new Set()
 }
 
 function acknowledge(step: Step, attempt: Attempt, { remote, losses }: Reply): void {
   const { model, id, state } = step
   const { type, edits } = attempt
-  const seen = state.base.values
-  const before = { ...seen }
+  const before = { ...state.base.values }
   state.sent = state.sent.filter((sent) => sent !== attempt)
   land(step, attempt)
   // The reply shows the record after all the writes of its request, so only the last takes it in.
@@ -51,31 +30,9 @@ function acknowledge(step: Step, attempt: Attempt, { remote, losses }: Reply): v
   const later = queueOf(state)
   const isUndone = later.some((change) => change.type !== 'update')
 
-  if (
-    remote.deleted &&
-    type === 'create' &&
-    isLast &&
-    (remote.existence ?? '') < (attempt.sentAs ?? attempt.stamp) &&
-    !isBare(remote)
-  ) {
-    // A server of the first release merges a create into the deleted record, which stays deleted.
-    Object.assign(seen, remote.values)
-    const again = mapEntries(edits, ({ value, stamp }, name) => ({
-      value,
-      stamp: stamp || attempt.stamp,
-      base: seen[name] ?? null,
-    }))
-    state.next = [{ type: 'restore', stamp: attempt.stamp, edits: again }, ...state.next]
-    state.base.exists = false
-    return
-  }
   if (remote.deleted && type !== 'delete' && !isUndone && !attempt.isWithdrawn) {
     listLostToDelete(step, [attempt, ...(isLast ? later : [])], remote, isRevival(attempt), 1)
-    for (const { transaction } of isLast ? later : []) {
-      if (transaction)
-        step.broken.push([transaction, `${model.name}/${id} was deleted on the remote.`])
-    }
-    if (isLast) state.next = []
+    if (isLast) dropAsDeleted(step)
   }
   if (!remote.deleted && type === 'delete' && !isUndone && !remote.outside)
     listLostDelete(step, attempt, remote)
@@ -87,7 +44,8 @@ function acknowledge(step: Step, attempt: Attempt, { remote, losses }: Reply): v
     // A value that this device had seen is replaced, not lost.
     if (loser === 'stored' && type !== 'create' && isEqual(value, before[name])) continue
     const kept = remote.values[name] ?? null
-    const base = field.combine && baseOfCollision(field, edit.base ?? null, value, kept)
+    const base =
+      field.combine && (field.unmerged?.(edit.base ?? null, value, kept) ?? edit.base ?? null)
     const winner = loser === 'edit' ? 'remote' : 'local'
     listLostEdit(step, name, winner, [value, stamp], [kept, stampOf(remote, name)], base)
   }

@@ -7,7 +7,6 @@ import type { RemoteConnection, RemoteRecord } from '../../remote/remote.ts'
 import type { Attempt, QueuedChange, QueuedEdit } from '../../storage/stored-record.ts'
 import { land, takeBack } from './attempts.ts'
 import { listLostDelete, listLostToDelete, rejectionOf } from './losses.ts'
-import { isAmountOnBoth } from './merge-fields.ts'
 import { mergePulled, mergeVersion } from './pulled.ts'
 import type { Pulled, Reply, Step, Strategy } from './step.ts'
 
@@ -53,7 +52,7 @@ function recognize(step: Step, { remote, isFresh, isOurs }: Pulled): Set<string>
       const isProved =
         isStamped && stamp === sentAs
           ? sentAs > known
-          : !(isStamped && isAmountOnBoth(field, sent.base, sent.value, theirs)) &&
+          : !(isStamped && field?.addsOnBoth?.(sent.base, sent.value, theirs)) &&
             !isEqual(theirs, isNew ? (sent.base ?? null) : base.values[name])
       const isEcho = isEchoOf(sent.value, theirs) && (isProved || (isOurs && isNew))
       // Our own record has every value that it was made with, but for what others wrote since.

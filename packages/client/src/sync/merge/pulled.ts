@@ -16,7 +16,7 @@ export function mergePulled(step: Step, pulled: Pulled): void {
   const isIncomplete = remote.partial && !remote.deleted && !remote.outside && !state.base.exists
   const own = isIncomplete && !isFresh ? undefined : step.strategy.recognize(step, pulled)
   if (!own) {
-    step.readAgain = true
+    step.readAgain = 'now'
     return
   }
   if (listed && !state.base.exists && !state.next[0] && isSameRecord(step, remote))
@@ -80,11 +80,16 @@ function meetRecord(step: Step, remote: RemoteRecord, isOurs: boolean): void {
 function meetDelete(step: Step, remote: RemoteRecord, wasCreate: boolean): void {
   const { state } = step
   if (state.next.some(isRevival)) return
+  listLostToDelete(step, state.next, remote, wasCreate && state.next.at(-1)?.type !== 'delete')
+  dropAsDeleted(step)
+}
+
+/** Empties the queue of a record that is gone. A transaction that edited it cannot land whole. */
+export function dropAsDeleted({ model, id, state, broken }: Step): void {
   const isDeletedHereToo = state.next.at(-1)?.type === 'delete'
-  listLostToDelete(step, state.next, remote, wasCreate && !isDeletedHereToo)
-  for (const { type, transaction, follows } of state.next) {
-    if (type === 'update' && transaction && follows === undefined && !isDeletedHereToo)
-      step.broken.push([transaction, `${step.model.name}/${step.id} was deleted on the remote.`])
+  for (const { type, transaction, follows } of isDeletedHereToo ? [] : state.next) {
+    if (type === 'update' && transaction && follows === undefined)
+      broken.push([transaction, `${model.name}/${id} was deleted on the remote.`])
   }
   state.next = []
   state.sent = []

@@ -24,7 +24,7 @@ export interface Effects {
   /** Transactions that have lost a part, with the reason. */
   readonly broken: [transaction: string, reason: string][]
   /** The record must be read again: this version was passed over, or cannot be trusted. */
-  readAgain?: boolean
+  readAgain?: 'now' | 'outside'
   /** The listed edits that came with the event are unsent again. */
   cameBack?: boolean
 }

@@ -1,18 +1,16 @@
 import { type RecordAddress, stampAt } from '@fieldwise/core'
 import { withoutUndefined } from '../../records/objects.ts'
-import { enqueue, tidyQueue } from '../../records/queue.ts'
+import { tidyQueue } from '../../records/queue.ts'
 import type { RecordState } from '../../records/record-state.ts'
-import type { Hold, QueuedChange } from '../../storage/stored-record.ts'
+import type { Hold } from '../../storage/stored-record.ts'
 import { type Fate, fail, forgetUnseen, type Selection, send } from './attempts.ts'
 import { mergePulled } from './pulled.ts'
 import { type Refusal, refuse } from './refused.ts'
 import { repoint } from './repoint.ts'
 import type { Context, Effects, Pulled, Reply, Step } from './step.ts'
 
-/** Everything that can happen to a record. */
+/** Everything that can happen to a record, but for the app's own writes: see `enqueue`. */
 export type RecordEvent =
-  /** The app made a change. */
-  | { readonly type: 'edited'; readonly change: QueuedChange }
   /** The remote showed a version. */
   | ({ readonly type: 'pulled' } & Pulled)
   /** A whole pull has ended, and has not shown the record's attempts. */
@@ -63,9 +61,6 @@ export function transition(before: RecordState, event: RecordEvent, context: Con
     broken: [],
   }
   switch (event.type) {
-    case 'edited':
-      enqueue(model, state, event.change)
-      break
     case 'pulled':
       mergePulled(step, event)
       break
@@ -102,5 +97,5 @@ function acknowledge(step: Step, group: string, reply: Reply): void {
   const attempt = state.sent.find((sent) => sent.group === group)
   state.hold = undefined
   if (attempt) step.strategy.acknowledge(step, attempt, reply)
-  else step.readAgain = true
+  else step.readAgain = 'now'
 }

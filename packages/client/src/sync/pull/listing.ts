@@ -1,11 +1,10 @@
-import { NOTES, REJECTIONS, UNSENT } from '../../records/layout.ts'
-import { rejectionKey } from '../../records/list-entries.ts'
+import { UNSENT } from '../../records/layout.ts'
 import { scanPrefix } from '../../records/reader.ts'
-import { addressKey, isLive } from '../../records/record.ts'
+import { isLive } from '../../records/record.ts'
 import type { ListingEnd } from '../../remote/remote.ts'
 import type { StoredRecord } from '../../storage/stored-record.ts'
-import { READ_AGAIN } from '../ledger.ts'
 import type { SyncRun } from '../sync-run.ts'
+import { notesOn } from './take-in.ts'
 
 /** The ids that a listing showed, by model. */
 export type Seen = Map<string, Set<string>>
@@ -58,11 +57,7 @@ export async function endListing(
             }
           }
           // What was set aside, and the remote no longer shows, is forgotten.
-          const lists = [
-            [REJECTIONS, rejectionKey('pull', model, '')],
-            [NOTES, READ_AGAIN + addressKey(model, '')],
-          ] as const
-          for (const [table, prefix] of isLast ? lists : []) {
+          for (const [table, prefix] of isLast ? notesOn(model) : []) {
             for (const row of await scanPrefix(draft, table, prefix)) {
               const id = row.id.slice(prefix.length)
               if (id && !shown?.has(id) && row.values.why !== 'now')

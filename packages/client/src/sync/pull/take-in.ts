@@ -20,7 +20,6 @@ import {
 import { withoutUndefined } from '../../records/objects.ts'
 import { scanPrefix } from '../../records/reader.ts'
 import { addressKey, isLive } from '../../records/record.ts'
-import { queueOf, viewOf } from '../../records/record-state.ts'
 import { modelNamed } from '../../records/references.ts'
 import type { RemoteRecord, Unreadable } from '../../remote/remote.ts'
 import type { StoredRecord } from '../../storage/stored-record.ts'
@@ -57,7 +56,7 @@ export async function takeIn(
   for (const [name, records] of models) {
     const model = modelNamed(draft, name)
     if (!model) continue
-    await clearNotes(run, ledger, name, records, isFresh)
+    await clearNotes(ledger, name, records, isFresh)
     const locals = await draft.get(name, [...records.keys()])
     const claim = await lostCreatesOf(run, ledger, model)
     let position = 0
@@ -84,27 +83,17 @@ export async function takeIn(
       if (!claimed && isUnchanged(model, local as StoredRecord, remote)) continue
 
       const entry = claimed ?? ledger.open(model, local as StoredRecord)
-      const { record } = entry
-      const key = addressKey(name, record.id)
-      if (isNews && !claimed && !remote.deleted) vanished ??= await vanishedOf(ledger)
+      const key = addressKey(name, entry.id)
+      if (isNews && !remote.deleted) vanished ??= await vanishedOf(ledger)
       const row = vanished?.get(key)
       const listed = row?.values.entry as ConflictEntry | undefined
-      const isOurs = claim && !!claimed
+      const isOurs = run.strategy.isExact ? undefined : !!claimed
       entry.id = remote.id
-      const { state, landed, cameBack } = ledger.apply(entry, {
-        ...{ type: 'pulled', remote, isFresh, listed },
-        isOurs: run.strategy.isExact ? undefined : !!isOurs,
-      })
+      entry.isPulled = !claimed
+      const event = { type: 'pulled', remote, isFresh, listed, isOurs } as const
+      const { state, landed, cameBack } = ledger.apply(entry, event)
       if (cameBack) draft.put(CONFLICTS, row, undefined)
-      // The feed does not know that this read has taken the record off the device.
-      if (isFresh && remote.outside && !record.outside && run.strategy.isExact)
-        ledger.readAgain(remote, 'outside')
       if (claimed || (landed[0] && !state.next[0])) tally.pushed.add(key)
-      const view = viewOf(model, state.base, queueOf(state))
-      const isShown = view.exists && !(state.base.outside && !queueOf(state)[0])
-      const isChanged =
-        isShown !== isLive(record) || (isShown && !isEqual(view.values, record.values))
-      if (isChanged && !claimed) tally.pulled++
     }
   }
 }
@@ -118,34 +107,31 @@ export async function setAside(ledger: Ledger, unreadable: Unreadable): Promise<
 
 /** A record that comes whole need not be read again, and is no longer set aside. */
 async function clearNotes(
-  { strategy }: SyncRun,
   ledger: Ledger,
   model: string,
   records: ReadonlyMap<string, RemoteRecord>,
   isFresh: boolean,
 ): Promise<void> {
   const { draft } = ledger
-  const lists = [
-    [REJECTIONS, rejectionKey('pull', model, '')],
-    [NOTES, READ_AGAIN + addressKey(model, '')],
-  ] as const
-  for (const [table, prefix] of lists) {
+  for (const [table, prefix] of notesOn(model)) {
     if (!(await draft.scan(table, { from: prefix, limit: 1 }))[0]?.id.startsWith(prefix)) continue
-    const arrived = [...records.values()]
-    const rows = await draft.get(
-      table,
-      arrived.map(({ id }) => prefix + id),
-    )
-    for (const [i, remote] of arrived.entries()) {
-      const row = rows[i]
-      if (!row) continue
+    const keys = [...records.keys()].map((id) => prefix + id)
+    for (const row of await draft.get(table, keys)) {
+      const remote = row && records.get(row.id.slice(prefix.length))
+      if (!remote || (isFresh && remote.outside && row.values.why === 'outside')) continue
       // The fields that changed while the record was set aside are not in this one.
       if (remote.partial && !isFresh && !remote.deleted && !remote.outside) ledger.readAgain(remote)
-      else if (isFresh && remote.outside && strategy.isExact && row.values.why === 'outside')
-        continue
       else draft.put(table, row, undefined)
     }
   }
+}
+
+/** The tables that note a model's records as set aside or to be read, and how their keys start. */
+export function notesOn(model: string): [table: string, prefix: string][] {
+  return [
+    [REJECTIONS, rejectionKey('pull', model, '')],
+    [NOTES, READ_AGAIN + addressKey(model, '')],
+  ]
 }
 
 async function vanishedOf({ draft }: Ledger): Promise<Map<string, StoredRecord>> {

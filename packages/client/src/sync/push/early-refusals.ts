@@ -1,4 +1,3 @@
-import { isEqual } from '@fieldwise/core'
 import { addressKey } from '../../records/record.ts'
 import type { Attempt } from '../../storage/stored-record.ts'
 import { storeVerdicts, type Verdict } from './outcomes.ts'
@@ -48,14 +47,14 @@ function partOf({ units }: Outgoing): Part {
   return units[0]?.parts[0] as Part
 }
 
-/** Whether `other` takes a text or a number off its record that the refused write puts on its own. */
+/** Whether `other` takes a text off its record that the refused write puts on its own. */
 function frees({ model, id, change, before }: Part, part: Part, { edits }: Attempt): boolean {
   if (model !== part.model || id === part.id || !/update|delete/.test(change.type)) return false
   return Object.entries(edits ?? {}).some(
     ([name, { value, stamp }]) =>
       stamp &&
-      /string|number/.test(typeof value) &&
-      isEqual(before[name], value) &&
+      typeof value === 'string' &&
+      before[name] === value &&
       (change.type === 'delete' || change.edits?.[name]),
   )
 }

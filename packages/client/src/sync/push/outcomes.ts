@@ -13,7 +13,7 @@ const MOST_STALE = 10
 
 /** Words by which an API says that other rows stand in the way of a delete. */
 const IN_USE =
-  /foreign|constrain|referen|refer|depend|relat|protect|restrict|child|empty|in use|conflict|integrity|\b409\W*$/i
+  /foreign|constrain|refer|depend|relat|protect|restrict|child|empty|in use|conflict|integrity|\b409\W*$/
 
 /** `again` and `later` are no answers of the remote's: the group is to go once more, or undecided. */
 export type Verdict = PushOutcome | { readonly status: 'again' } | { readonly status: 'later' }
@@ -52,25 +52,15 @@ export function judge(
       stubborn.add(transaction)
       return again
     }
-  } else if (outcome.status === 'rejected' && strategy.isExact) {
-    if (attempts[1] && !attempts.every((each) => transaction && each.transaction === transaction)) {
-      // A chain was refused as a whole. Shorter ones tell which link is at fault.
-      pushing.chainLength = Math.min(pushing.chainLength, units.length) >> 1
-      return again
-    }
-    const isCascade =
-      attempts[1] && attempts.filter(({ follows }) => follows === undefined).length <= 1
-    if (outcome.isTooLarge && isCascade) {
-      stubborn.add(transaction)
-      return again
-    }
   } else if (outcome.status === 'rejected') {
+    if (strategy.isExact) return strategy.retries?.(pushing, group, outcome) ? again : outcome
     const children = engine.schema.models.get(model)?.referrers ?? []
-    const { reason } = outcome
-    const namesChild = children.some(({ holder }) =>
-      reason.toLowerCase().includes(holder.toLowerCase().replace(/i?e?s$/, '')),
+    const reason = outcome.reason.toLowerCase()
+    const isInUse = children.some(
+      ({ holder }) =>
+        IN_USE.test(reason) || reason.includes(holder.toLowerCase().replace(/i?e?s$/, '')),
     )
-    if (isRoot && !attempt.insists && children[0] && (namesChild || IN_USE.test(reason))) {
+    if (isRoot && !attempt.insists && isInUse) {
       stubborn.add(transaction)
       return again
     }
@@ -127,7 +117,6 @@ export async function storeVerdicts(
         const arrival = records[i]
         const remote = recordIn(arrival)
         if (arrival && 'error' in arrival) await setAside(ledger, arrival)
-        const wasOutside = entry.state.base.outside
         entry.id = remote?.id ?? entry.id
         const mayBeOlder =
           inDoubt && !strategy.isExact && (attempt.whole || attempt.type === 'create')
@@ -146,7 +135,6 @@ export async function storeVerdicts(
         ledger.apply(entry, { type: 'stored', group: key, reply: { ...reply, remote } })
         // An API that knows a create's key gives its first reply again, whatever has happened since.
         if (mayBeOlder) ledger.readAgain({ model, id: entry.id })
-        if (remote?.outside && !wasOutside && strategy.isExact) ledger.readAgain(remote, 'outside')
       }
     }
     const { marks = [] } = draft.state

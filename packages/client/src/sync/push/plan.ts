@@ -22,8 +22,6 @@ export interface Unit {
   readonly first: QueuedChange
   /** What must be stored before it. */
   readonly needs: Map<Unit, Need>
-  /** The length of the longest chain of units that it needs. */
-  depth: number
   /** It is a transaction that goes as one group. */
   readonly isWhole: boolean
   /** It is in a circle of new records, and has to go before one that it refers to. */
@@ -32,15 +30,19 @@ export interface Unit {
 
 // Why one unit needs another. A circle is cut where the need is weakest.
 /** It refers to a record that the other creates, and could go without that reference. */
-export const OPTIONAL_PARENT = 0
+const OPTIONAL_PARENT = 0
 /** It deletes a record that the other lets go of. */
 const RELEASE = 1
-export const PARENT = 2
+const PARENT = 2
 /** It comes later in the same record's queue, or follows from the other. */
 const QUEUE = 3
 /** The same, for two updates: only their order counts. */
 export const ORDER = 4
 type Need = number
+
+export function isParent(why: Need): boolean {
+  return why === PARENT || why === OPTIONAL_PARENT
+}
 
 export interface PlanRules {
   /** The remote can store a transaction whole. */
@@ -83,7 +85,7 @@ export function planOf(entries: readonly Entry[], { isExact, stubborn }: PlanRul
       let unit = wholes.get(transaction)
       if (!unit) {
         const isWhole = !!transaction && isExact && !stubborn.has(transaction)
-        unit = { parts: [], first: change, needs: new Map(), depth: 0, isWhole }
+        unit = { parts: [], first: change, needs: new Map(), isWhole }
         units.push(unit)
         if (isWhole) wholes.set(transaction, unit)
       }
@@ -178,9 +180,7 @@ function inOrder(units: readonly Unit[]): Unit[] {
       lacking.delete(unit)
       for (const next of neededBy.get(unit) ?? []) {
         const rest = lacking.get(next)
-        if (!rest?.delete(unit)) continue
-        next.depth = Math.max(next.depth, unit.depth + 1)
-        if (rest.size === 0) ready.push(next)
+        if (rest?.delete(unit) && rest.size === 0) ready.push(next)
       }
     }
   }

@@ -35,9 +35,6 @@ export async function prepare(
     id: findTarget(target)?.id ?? target.id,
   })
   for (const entry of referring) ledger.apply(entry, { type: 'repointed', follow })
-  const findCurrent = await ledger.load(
-    referring.flatMap((entry) => referencesOf(entry, entry.state.next)),
-  )
   const asideKey = ({ model, id }: Part): RecordAddress => ({
     model: REJECTIONS,
     id: rejectionKey('pull', model, id),
@@ -57,7 +54,7 @@ export async function prepare(
         : pushing.unread.get(part.model)
     }
     prepared.push(
-      error ? { error } : await prepareGroup(ledger, units, members, find, findCurrent, position),
+      error ? { error } : await prepareGroup(ledger, units, members, find, findTarget, position),
     )
     position += members.length
   }

@@ -125,7 +125,7 @@ async function freeze(pushing: Pushing, batch: readonly Unit[][]): Promise<Outgo
     if (result && 'writes' in result) return result
     const units = batch[i] as Unit[]
     if (!result || units[1]) pushing.isStirred = true
-    if (units[1]) pushing.chainLength = units.length >> 1
+    if (units[1]) pushing.chainLength = 0
     for (const part of result && !units[1] ? (units[0] as Unit).parts : []) {
       const key = addressKey(part.model, part.id)
       if (result?.error) pushing.tally.failed.add(key)

@@ -1,6 +1,7 @@
 import type { RecordAddress } from '@fieldwise/core'
 import type { PushOutcome, WriteGroup } from '../../remote/remote.ts'
 import type { Attempt, Hold } from '../../storage/stored-record.ts'
+import type { Strategy } from '../merge/step.ts'
 import type { SyncRun } from '../sync-run.ts'
 import type { Unit } from './plan.ts'
 
@@ -24,8 +25,17 @@ export interface EarlyRefusal {
   readonly storedBefore: number
 }
 
+/** A strategy that can also save requests. */
+export interface PushStrategy extends Strategy {
+  /** For a unit that needs others of the open batch: the group that it can travel in, if any. */
+  place?(pushing: Pushing, unit: Unit, groups: ReadonlyMap<Unit, Unit[]>): Unit[] | undefined
+  /** Whether a refused group is to go again in smaller ones. */
+  retries?(pushing: Pushing, group: Outgoing, refusal: EarlyRefusal['outcome']): boolean
+}
+
 /** What the passes of one push share. */
 export interface Pushing extends SyncRun {
+  readonly strategy: PushStrategy
   /** The units that have been stored, in order. */
   readonly stored: Unit[]
   /** The units of this pass that are stored, and whether wholly. */
