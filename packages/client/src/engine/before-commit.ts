@@ -1,8 +1,11 @@
-import type { Json, ModelInfo } from '@fieldwise/core'
+import type { ModelInfo, SchemaInfo } from '@fieldwise/core'
 import type { DerivedField } from '../derived/derived-field.ts'
 import type { Draft } from '../records/draft.ts'
-import { isLive } from '../records/record.ts'
 import { deleteOrphans } from '../relations/orphans.ts'
+
+/** Filled by `field.synonym`, so that only apps with one bundle the code. */
+export const synonymCopiers: WeakMap<SchemaInfo, (draft: Draft) => void> =
+  /* @__PURE__ */ new WeakMap()
 
 /** Runs before every commit. Orphans wait for it, so a transaction can move a last reference. */
 export async function beforeCommit(draft: Draft): Promise<void> {
@@ -17,24 +20,10 @@ export async function beforeCommit(draft: Draft): Promise<void> {
 
 /** Brings synonyms and derived fields in line with the draft's changes. Safe to repeat. */
 export async function deriveValues(draft: Draft): Promise<void> {
-  let hasSynonyms = false
   let maintain: DerivedField['maintain'] | undefined
-  for (const { synonyms, derivations } of draft.source.schema.models.values()) {
-    hasSynonyms ||= synonyms.size > 0
+  for (const { derivations } of draft.source.schema.models.values()) {
     maintain ??= (derivations.values().next().value as DerivedField | undefined)?.maintain
   }
-  if (hasSynonyms) copyToSynonyms(draft)
+  synonymCopiers.get(draft.source.schema)?.(draft)
   if (maintain) await maintain(draft)
-}
-
-function copyToSynonyms(draft: Draft): void {
-  for (const { table, after } of draft.changes()) {
-    if (!after || !isLive(after)) continue
-    let { values } = after
-    for (const [synonym, field] of draft.source.schema.models.get(table)?.synonyms ?? []) {
-      const value = values[field] as Json
-      if (values[synonym] !== value) values = { ...values, [synonym]: value }
-    }
-    if (values !== after.values) draft.put(table, after, { ...after, values })
-  }
 }

@@ -28,9 +28,9 @@ export async function includeRelations(
   const copies = records.map((record) =>
     inheritIdentity<Record<string, unknown>>(record, { ...record }),
   )
-  if (!isObject(include))
-    refuse(model, DEVELOPMENT && '"include" must be an object of relations.', 'include')
-  for (const [name, choice] of Object.entries(include)) {
+  if (DEVELOPMENT && !isObject(include))
+    refuse(model, '"include" must be an object of relations.', 'include')
+  for (const [name, choice] of Object.entries(include as Values)) {
     const relation =
       model.relations.get(name) ??
       refuse(
@@ -41,11 +41,14 @@ export async function includeRelations(
       )
     if (choice === false) continue
     const { include: nested = {}, ...query } = choice === true ? {} : (Object(choice) as Values)
-    if (choice !== true && (!isObject(choice) || (!relation.inverse && Object.keys(query)[0]))) {
+    if (
+      DEVELOPMENT &&
+      choice !== true &&
+      (!isObject(choice) || (!relation.inverse && Object.keys(query)[0]))
+    ) {
       refuse(
         model,
-        DEVELOPMENT &&
-          `"${name}" takes true or { include }. Only a field.many() takes a whole query.`,
+        `"${name}" takes true or { include }. Only a field.many() takes a whole query.`,
         name,
       )
     }
@@ -88,7 +91,9 @@ export async function includeRelations(
       copy[name] = relation.many ? list : list[0]
     }
   }
-  return Object.keys(include).length > 0 ? (copies.map(Object.freeze) as Values[]) : [...records]
+  return Object.keys(include as Values).length > 0
+    ? (copies.map(Object.freeze) as Values[])
+    : [...records]
 }
 
 /** Past a polymorphic reference, a relation that only some targets have applies to those. */

@@ -176,7 +176,7 @@ function parseAfter(model: ModelInfo, order: readonly OrderTerm[], after: unknow
 /** Only copied here, with dates as text. The relations that it names are checked when it runs. */
 function parseInclude(model: ModelInfo, include: unknown): Json {
   const plain = (_key: string, value: unknown): unknown => {
-    if (/^(RegExp|Map|Set|Promise|Function)$/.test(builtInKind(value))) throw value
+    if (DEVELOPMENT && /^(RegExp|Map|Set|Promise|Function)$/.test(builtInKind(value))) throw value
     return typeof value === 'bigint' ? `${value}` : value
   }
   try {
@@ -200,7 +200,7 @@ export function fieldNamed(model: ModelInfo, name: string): string {
   const context = { model: model.name, field }
   throw new FieldwiseError(
     'unknown-field',
-    `"${name}" is not a field. Use one of: ${['id', ...model.fields.keys(), ...model.derived].join(', ')}.`,
+    `"${name}" is not a field.${DEVELOPMENT ? ` Use one of: ${['id', ...model.fields.keys(), ...model.derived].join(', ')}.` : ''}`,
     context,
   )
 }

@@ -109,10 +109,8 @@ export function resetRecord(
     const defaults: Record<string, Json> = {}
     for (const declared of fieldsNamed(model, record.id as string, names)) {
       const { name, makeDefault } = variant?.get(declared.name) ?? declared
-      const isFixed = model.key.includes(name) || name === model.subtypes?.field
-      const isForeign = [...(model.subtypes?.variants.values() ?? [])].some((own) => own.has(name))
-      const isSkipped = isFixed || (isForeign && !variant?.has(name)) || !makeDefault
-      if (names === undefined && isSkipped) continue
+      // Neither a discriminator nor a field of another subtype has a default.
+      if (names === undefined && (!makeDefault || model.key.includes(name))) continue
       defaults[name] = makeDefault ? makeDefault({ ...record, ...defaults }) : null
     }
     return defaults

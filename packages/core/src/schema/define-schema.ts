@@ -110,6 +110,7 @@ function startModel(name: string, model: Model): ModelDraft {
     synonyms: new Map(),
     indexes: [],
     uniques: [],
+    rules: [],
     relations: new Map(),
     referrers: [],
     sortKeys: new Map(),

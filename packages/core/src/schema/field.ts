@@ -106,6 +106,7 @@ export class Field<Value, Input = Value, Needed extends boolean = true, Target =
         const value: Json = deepFreeze(parseNullable(spec, initial))
         makeDefault = () => value
       } catch (error) {
+        if (!DEVELOPMENT) throw error
         check.fail(`has an invalid default: ${messageOf(error)}.`)
       }
     }
@@ -143,10 +144,10 @@ function addRelation(
   draft.relations.set(name, relation)
   check.later(({ models }) => {
     for (const target of targets) {
-      const model =
-        models.get(target) ??
+      if (DEVELOPMENT && !models.has(target)) {
         check.fail(`points at "${target}". Name one of: ${[...models.keys()].join(', ')}.`)
-      model.referrers.push(relation)
+      }
+      models.get(target)?.referrers.push(relation)
     }
   })
 }

@@ -36,11 +36,32 @@ export interface ModelInfo {
   /** The references, on any model, that can point at this one. */
   readonly referrers: readonly RelationInfo[]
   readonly subtypes?: SubtypesInfo | undefined
+  // What only some members need hangs here, and so stays out of bundles that lack them.
+  /** What a key and subtypes ask of a write. */
+  readonly rules: readonly WriteRule[]
+  /** On a model with a composite key: the id that an object of its parts names. */
+  readonly idOfParts?: ((parts: Record<string, unknown>) => string) | undefined
+  /** On a model with synonyms. */
+  readonly chooseValue?: ChooseValue | undefined
   /** How each of `derived` is computed. */
   readonly derivations: ReadonlyMap<string, Derivation>
   /** For fields, synonyms and derived fields that do not sort as they read: see `sortKey`. */
   readonly sortKeys: ReadonlyMap<string, (value: Json) => string>
 }
+
+/** Each gets the parsed values of a write, and may change them or throw. */
+export interface WriteRule {
+  onInsert?(values: Record<string, Json>, givenId: string | undefined): void
+  onUpdate?(values: Record<string, Json>, current: Values, formerId: string | undefined): void
+}
+
+/** Decides between the values that one write gives a field under two of its names. */
+export type ChooseValue = (
+  name: string,
+  id: string | undefined,
+  given: readonly [Json, Json],
+  before: Json | undefined,
+) => Json
 
 export interface RelationInfo {
   readonly name: string
@@ -64,8 +85,8 @@ export interface SubtypesInfo {
    * they are `null` in records of the other subtypes.
    */
   readonly variants: ReadonlyMap<string, ReadonlyMap<string, FieldInfo>>
-  /** Throws if `given` does not fit the subtype of `record`. Only schemas with subtypes bundle it. */
-  readonly check: (model: ModelInfo, id: string | undefined, record: Values, given: Values) => void
+  /** A copy without the required fields of the record's subtype that are `null`, if it has any. */
+  readonly withoutAbsent: (values: Values) => Record<string, Json> | undefined
 }
 
 /** Made by the client's `derived` functions, which alone know the rest of it. */

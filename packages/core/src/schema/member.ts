@@ -7,6 +7,7 @@ import type {
   RelationInfo,
   SchemaInfo,
   SubtypesInfo,
+  WriteRule,
 } from './info.ts'
 
 /**
@@ -27,6 +28,9 @@ export interface ModelDraft extends ModelInfo {
   idSource: ModelInfo['idSource']
   key: readonly string[]
   subtypes?: SubtypesInfo
+  idOfParts?: ModelInfo['idOfParts']
+  chooseValue?: ModelInfo['chooseValue']
+  readonly rules: WriteRule[]
   readonly fields: Map<string, FieldInfo>
   readonly derived: string[]
   readonly derivations: Map<string, Derivation>

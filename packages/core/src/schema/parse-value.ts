@@ -73,13 +73,7 @@ export function idText(input: unknown): string | undefined {
 export function parseId(model: ModelInfo, input: unknown): string {
   const id = idText(input)
   if (id !== undefined) return id
-  if (model.idSource === 'key' && isObject(input)) {
-    const parts = model.key.map((name) => [
-      name,
-      parseValue(model, model.fields.get(name) as FieldInfo, undefined, input[name]),
-    ])
-    return idFromKey(model, Object.fromEntries(parts))
-  }
+  if (model.idOfParts && isObject(input)) return model.idOfParts(input)
   throw invalidValue(model, undefined, 'id', input, 'it must be a text or a safe integer')
 }
 

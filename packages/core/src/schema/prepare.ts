@@ -1,8 +1,9 @@
+import { DEVELOPMENT } from '../development.ts'
 import { describeValue, FieldwiseError } from '../errors.ts'
 import { isEqual, isObject, type Json, type Values } from '../json.ts'
-import type { FieldInfo, ModelInfo } from './info.ts'
+import type { ChooseValue, FieldInfo, ModelInfo } from './info.ts'
 import { checkLimits } from './limits.ts'
-import { idFromKey, invalidValue, parseId, parseValue } from './parse-value.ts'
+import { invalidValue, parseId, parseValue } from './parse-value.ts'
 
 /**
  * The lists that `include` made. They leave out records that the device lacks, so writing one back
@@ -24,13 +25,7 @@ export function prepareInsert(
   const given = readInput(model, givenId, input)
   if (model.idSource !== 'key') given.id = givenId ?? makeId()
   const values = fill(model, given, givenId)
-  if (model.idSource === 'key') {
-    values.id = parseId(model, idFromKey(model, values))
-    if (givenId !== undefined && givenId !== values.id) {
-      throw invalidValue(model, givenId, 'id', givenId, `its key makes it "${values.id}"`)
-    }
-  }
-  model.subtypes?.check(model, givenId, values, values)
+  for (const rule of model.rules) rule.onInsert?.(values, givenId)
   if (!isSynced) checkLimits(model, givenId, values)
   return values
 }
@@ -52,29 +47,14 @@ export function prepareChanges(
   if (givenId !== undefined && ![id, formerId].includes(parseId(model, givenId))) {
     throw invalidValue(model, id, 'id', givenId, 'an id cannot change')
   }
-  if (model.idSource === 'key' && idFromKey(model, { ...current, ...values }) === formerId) {
-    for (const name of model.key) delete values[name]
-  }
-  for (const name in values) {
-    const isFixed = model.key.includes(name) || name === model.subtypes?.field
-    if (isFixed && values[name] !== current[name]) {
-      throw invalidValue(model, id, name, values[name], 'it cannot change. Insert a new record')
-    }
-  }
-  model.subtypes?.check(model, id, current, values)
+  for (const rule of model.rules) rule.onUpdate?.(values, current, formerId)
   if (!isSynced) checkLimits(model, id, values, current)
   return values
 }
 
 /** Fills absent fields with their default or `null`. Throws if a required one is absent. */
 export function completeValues(model: ModelInfo, values: Values): Values {
-  let known: Record<string, Json> | undefined
-  for (const { name, optional } of ownFields(model, values)?.values() ?? []) {
-    if (optional || values[name] !== null) continue
-    // The shared table has to allow null in a subtype's fields, so there it means "absent".
-    known ??= { ...values }
-    delete known[name]
-  }
+  let known = model.subtypes?.withoutAbsent(values)
   for (const name of model.fields.keys()) if (values[name] === undefined) known ??= { ...values }
   return known ? Object.assign(fill(model, known, values.id as string), known) : values
 }
@@ -105,12 +85,11 @@ function readInput(
       given === before
         ? (before as Json)
         : parseValue(model, field, id, includedLists.get(given as object) ?? given)
-    // A whole record holds a field under each of its names. The one that changed counts.
     const other = values[name]
-    if (other === undefined || isEqual(other, before)) values[name] = value
-    else if (!isEqual(value, other) && !isEqual(value, before)) {
-      throw invalidValue(model, id, key, given, `its synonym is ${describeValue(other)}`)
-    }
+    values[name] =
+      other === undefined
+        ? value
+        : (model.chooseValue as ChooseValue)(key, id, [other, value], before)
   }
   return values
 }
@@ -126,7 +105,7 @@ function checkReadOnly(
   const given = input[key]
   const isDerived = model.derivations.has(key)
   if (!isDerived && !model.relations.has(key)) {
-    const message = `"${key}" is not a field. Use one of: ${[...model.fields.keys()].join(', ')}.`
+    const message = `"${key}" is not a field.${DEVELOPMENT ? ` Use one of: ${[...model.fields.keys()].join(', ')}.` : ''}`
     throw new FieldwiseError('unknown-field', message, { model: model.name, id, field: key })
   }
   const isSavedBack = isDerived
@@ -138,7 +117,7 @@ function checkReadOnly(
       id,
       key,
       given,
-      'it is read-only. Write the fields that it comes from',
+      DEVELOPMENT ? 'it is read-only. Write the fields that it comes from' : 'it is read-only',
     )
   }
 }

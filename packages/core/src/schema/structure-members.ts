@@ -1,7 +1,7 @@
 import { DEVELOPMENT } from '../development.ts'
-import { isEqual, isObject, type Values } from '../json.ts'
+import { isObject } from '../json.ts'
 import { type Field, fieldOf } from './field.ts'
-import type { FieldInfo, ModelInfo, SubtypesInfo } from './info.ts'
+import type { FieldInfo } from './info.ts'
 import {
   addIndex,
   addUnique,
@@ -11,7 +11,8 @@ import {
   type Members,
   type ModelDraft,
 } from './member.ts'
-import { expected, invalidValue, parseValue } from './parse-value.ts'
+import { expected } from './parse-value.ts'
+import { changedSpelling, idOfParts, keyRule, subtypeRule, withoutAbsent } from './write-rules.ts'
 
 /** A member that only names others, which `model` checks at compile time. */
 export interface NamingTypes<Name> {
@@ -49,6 +50,8 @@ export function key<const Name extends string>(
       if (name !== 'id' || parts.length === 0) check.fail('must be named "id", and name fields.')
       draft.idSource = 'key'
       draft.key = parts
+      draft.rules.push(keyRule(draft))
+      draft.idOfParts = (given) => idOfParts(draft, given)
       check.later(() => {
         for (const part of parts) {
           const { optional, combine, shape } = storedField(draft, part, check)
@@ -112,6 +115,7 @@ export function synonym<const Name extends string>(field: Name): Member<SynonymT
   return {
     addTo(draft, name, check) {
       draft.synonyms.set(name, field)
+      draft.chooseValue = changedSpelling(draft)
       check.later(() => {
         const { sortKey } = storedField(draft, field, check)
         if (sortKey) draft.sortKeys.set(name, sortKey)
@@ -152,7 +156,12 @@ export function subtypes<const Variants extends { readonly [subtype: string]: Me
       if (draft.subtypes) check.fail(`is a second discriminator. Keep "${draft.subtypes.field}".`)
       const variants = new Map<string, Map<string, FieldInfo>>()
       const added = new Map<string, [Member, FieldInfo | undefined]>()
-      draft.subtypes = { field: name, variants, check: checkSubtype }
+      draft.subtypes = {
+        field: name,
+        variants,
+        withoutAbsent: (values) => withoutAbsent(draft, values),
+      }
+      draft.rules.push(subtypeRule(draft, name))
       choice(Object.keys(declared)).indexed().addTo(draft, name, check)
       for (const [subtype, members] of Object.entries(declared)) {
         const own = new Map<string, FieldInfo>()
@@ -178,24 +187,4 @@ function storedField(draft: ModelDraft, name: string, check: MemberCheck): Field
     draft.fields.get(name) ??
     check.fail(`names "${name}". Use one of: ${[...draft.fields.keys()].join(', ')}.`)
   )
-}
-
-function checkSubtype(
-  model: ModelInfo,
-  id: string | undefined,
-  record: Values,
-  given: Values,
-): void {
-  const { field: discriminator, variants } = model.subtypes as SubtypesInfo
-  const own = variants.get(record[discriminator] as string)
-  for (const [subtype, fields] of variants) {
-    for (const name of fields.keys()) {
-      const field = own?.get(name)
-      const value = given[name]
-      if (field && value === null) parseValue(model, field, id, value)
-      if (!field && value != null && (given === record || !isEqual(value, record[name]))) {
-        throw invalidValue(model, id, name, value, `it belongs to the subtype "${subtype}"`)
-      }
-    }
-  }
 }
