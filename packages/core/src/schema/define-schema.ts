@@ -1,9 +1,8 @@
 import { DEVELOPMENT } from '../development.ts'
 import { FieldwiseError } from '../errors.ts'
 import { isObject } from '../json.ts'
-import type { SchemaInfo } from './info.ts'
+import type { Migration, SchemaInfo } from './info.ts'
 import type { Member, MemberCheck, Members, ModelDraft, SchemaDraft } from './member.ts'
-import type { Migration } from './migration.ts'
 import type { Mistakes } from './mistakes.ts'
 
 /** The members of a database, and `then`, which would make it look like a promise. */

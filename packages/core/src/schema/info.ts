@@ -1,5 +1,4 @@
 import type { Json, Values } from '../json.ts'
-import type { Migration } from './migration.ts'
 
 /** A schema as the engine reads it: checked, resolved and without static types. */
 export interface SchemaInfo {
@@ -183,4 +182,32 @@ export interface ReferenceInfo {
 export interface RecordAddress {
   readonly model: string
   readonly id: string
+}
+
+/** One numbered step between two versions of a schema. */
+export interface Migration {
+  readonly version: number
+  /** By the model's name after this step. */
+  readonly models: Readonly<Record<string, ModelChange>>
+  /** Called by `defineSchema`, to refuse a mistake. */
+  readonly check?: (schema: SchemaInfo) => void
+}
+
+/** What one migration does to one model. Every part reads the record as it was before. */
+export interface ModelChange {
+  /** The model's name until this step. */
+  readonly renamedFrom?: string
+  /** Old field name to new field name. */
+  readonly rename?: Readonly<Record<string, string>>
+  /** Fields to compute, by their new name. */
+  readonly transform?: Readonly<Record<string, Transform>>
+  /** Fields whose values, and unsent edits, are to be erased. */
+  readonly remove?: readonly string[]
+}
+
+export interface Transform {
+  /** The old fields that it reads. The new value takes the newest of their stamps. */
+  readonly from: readonly string[]
+  /** Must be pure: it also runs on last synced values, on every device and on the server. */
+  value(old: Values): unknown
 }

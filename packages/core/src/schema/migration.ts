@@ -2,37 +2,9 @@ import { FieldwiseError, messageOf } from '../errors.ts'
 import type { Json, Values } from '../json.ts'
 import { NO_STAMP, type Stamp } from '../stamp.ts'
 import { type Stamped, shareStamps, stampOf } from '../stamped.ts'
-import type { ModelInfo, SchemaInfo } from './info.ts'
+import type { ModelChange, ModelInfo, SchemaInfo, Transform } from './info.ts'
 import { parseValue } from './parse-value.ts'
 import { completeValues } from './prepare.ts'
-
-/** One numbered step between two versions of a schema. */
-export interface Migration {
-  readonly version: number
-  /** By the model's name after this step. */
-  readonly models: Readonly<Record<string, ModelChange>>
-  /** Called by `defineSchema`, to refuse a mistake. */
-  readonly check?: (schema: SchemaInfo) => void
-}
-
-/** What one migration does to one model. Every part reads the record as it was before. */
-export interface ModelChange {
-  /** The model's name until this step. */
-  readonly renamedFrom?: string
-  /** Old field name to new field name. */
-  readonly rename?: Readonly<Record<string, string>>
-  /** Fields to compute, by their new name. */
-  readonly transform?: Readonly<Record<string, Transform>>
-  /** Fields whose values, and unsent edits, are to be erased. */
-  readonly remove?: readonly string[]
-}
-
-export interface Transform {
-  /** The old fields that it reads. The new value takes the newest of their stamps. */
-  readonly from: readonly string[]
-  /** Must be pure: it also runs on last synced values, on every device and on the server. */
-  value(old: Values): unknown
-}
 
 /** The way from a model at an earlier version to the same model now. */
 export interface MigrationPath {

@@ -1,6 +1,6 @@
 import { FieldwiseError } from '../errors.ts'
-import type { SchemaInfo } from './info.ts'
-import { carry, type ModelChange, migrationPath } from './migration.ts'
+import type { ModelChange, SchemaInfo } from './info.ts'
+import { carry, migrationPath } from './migration.ts'
 
 /**
  * Refuses a migration that reads a name which the data lacks, while the data has one much like it.
