@@ -223,7 +223,8 @@ test('JSON:API carries a set of references as a to-many relationship', async () 
   const pets = (...ids) => ({ pets: { data: ids.map((id) => ({ type: 'animals', id })) } })
   const ada = { type: 'people', id: '1', attributes: { name: 'Ada' }, relationships: pets('7') }
   const device = openScripted(
-    ({ path, body }) => body ?? { data: path === '/api/people' ? [ada] : [] },
+    ({ path, body }) =>
+      body ?? { data: { '/api/people': [ada], '/api/people/1': ada }[path] ?? [] },
     { stamps: 'none', dialect: jsonApi(), resources: { pets: { path: 'v2/animals' } } },
     { schema },
   )

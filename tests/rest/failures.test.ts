@@ -1,6 +1,6 @@
 import { defineSchema, model } from 'fieldwise'
 import { expect, test, vi } from 'vitest'
-import { manyPeople, openDevice, openScripted, people, startApi } from './api.ts'
+import { clientIds, manyPeople, openDevice, openScripted, people, startApi } from './api.ts'
 
 function requiring(login) {
   return (request, response, next) =>
@@ -101,7 +101,7 @@ test('an abort ends a sync even when a custom fetch ignores its signal', async (
 
 test('no more requests than concurrency are under way at once', async () => {
   const api = await startApi({ people: [] })
-  const device = openDevice(api, { concurrency: 3 })
+  const device = openDevice(api, { concurrency: 3 }, { schema: clientIds })
   const load = { now: 0, peak: 0 }
   device.intercept = (_, pass) => {
     load.peak = Math.max(load.peak, ++load.now)
@@ -138,11 +138,15 @@ test.each([
 })
 
 test.each([
-  ['a 403', '{}', { status: 403 }],
+  [
+    'a 403 for want of a login',
+    '{"detail":"Authentication credentials were not provided."}',
+    { status: 403 },
+  ],
   ['a 500', '', { status: 500 }],
   ['a CSRF page', '<html>Invalid token</html>', { status: 422 }],
   ['a redirect', '', { status: 302, headers: { location: '/login' } }],
-  ['a 404 for a record that exists', '{}', { status: 404 }],
+  ['a 404 page for a record that exists', '404 page not found', { status: 404 }],
   ['a login page', '<html>Log in</html>', { status: 200 }],
 ])('after %s an edit stays unsent', async (_, body, init) => {
   const { device, result } = await editAgainst(() => new Response(body, init))

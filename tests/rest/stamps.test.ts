@@ -123,7 +123,7 @@ test('the spelling of stamps and the type of ids outlast a restart that sees no 
 
   await device.db.people.update(1, { bossId: '2' })
   await device.db.sync()
-  const [pull, patch] = device.take()
+  const [pull, , patch] = device.take()
   expect(pull.rows).toBe(0)
   expect(patch.body).toMatchObject({
     bossId: 2,

@@ -1,7 +1,7 @@
 import { createHttp, type Remote, type RemoteConnection } from '@fieldwise/client'
-import type { SchemaInfo } from '@fieldwise/core'
+import { DEVELOPMENT, type SchemaInfo } from '@fieldwise/core'
 import type { RestOptions } from './config/options.ts'
-import { createResource, pathOf, type Resource, refuseOption } from './config/resource.ts'
+import { columnOf, createResource, pathOf, type Resource, refuseOption } from './config/resource.ts'
 import { concurrently } from './read/concurrently.ts'
 import { Feed } from './read/feed.ts'
 import { currentRecord } from './read/read.ts'
@@ -19,7 +19,7 @@ export function restRemote(options: RestOptions): Remote {
 function connect(schema: SchemaInfo, options: RestOptions): RemoteConnection {
   const { concurrency = 4 } = options
   if (typeof options.baseUrl !== 'string') refuseOption('restRemote needs a baseUrl.')
-  if (!(concurrency >= 1)) refuseOption('concurrency must be at least 1.')
+  if (DEVELOPMENT && !(concurrency >= 1)) refuseOption('concurrency must be at least 1.')
   const resources = resourcesOf(schema, options)
   const resourceOf = (model: string): Resource => resources.get(model) as Resource
   const feeds = new Map([...resources].map(([name, resource]) => [name, new Feed(resource)]))
@@ -37,6 +37,7 @@ function connect(schema: SchemaInfo, options: RestOptions): RemoteConnection {
     precision: (model) => resourceOf(model).times.datestamp.precision,
     isResultOf: (write, record) =>
       write.model === record.model && isResultOf(resourceOf(write.model), write, record),
+    owns: (model, field) => !!columnOf(resourceOf(model), field)?.options.readOnly,
     isPartial(model) {
       const { filter, matches } = resourceOf(model).options
       return !!(filter || matches)
@@ -45,27 +46,31 @@ function connect(schema: SchemaInfo, options: RestOptions): RemoteConnection {
 }
 
 function resourcesOf({ models }: SchemaInfo, options: RestOptions): Map<string, Resource> {
-  for (const name of Object.keys(options.resources ?? {})) {
-    if (models.has(name)) continue
-    refuseOption(`resources names "${name}". The models are ${[...models.keys()].join(', ')}.`)
-  }
   const paths = new Map([...models].map(([name, model]) => [name, pathOf(model, options)]))
   const resources = new Map<string, Resource>()
-  const owners = new Map<string, string>()
+
   // Models share one client, and so one refresh after a 401, unless they have options of their own.
   const shared = createHttp(options)
   for (const [name, model] of models) {
     const own = options.resources?.[name]
     const differs = own?.headers ?? own?.fetch ?? own?.timeout ?? own?.maxReplyBytes
     const http = differs ? createHttp({ ...options, ...own }) : shared
-    const resource = createResource(model, options, http, paths, resources)
-    resources.set(name, resource)
+    resources.set(name, createResource(model, options, http, paths, resources))
+  }
+  if (DEVELOPMENT) checkNames(resources, options)
+  return resources
+}
 
-    const { path } = resource.info
-    const address = `${resource.options.baseUrl} ${path.replace(/\/$/, '')}`
+function checkNames(resources: ReadonlyMap<string, Resource>, options: RestOptions): void {
+  for (const name of Object.keys(options.resources ?? {})) {
+    if (resources.has(name)) continue
+    refuseOption(`resources names "${name}". The models are ${[...resources.keys()].join(', ')}.`)
+  }
+  const owners = new Map<string, string>()
+  for (const [name, { info, options }] of resources) {
+    const address = `${options.baseUrl} ${info.path.replace(/\/$/, '')}`
     const owner = owners.get(address)
-    if (owner) refuseOption(`"${owner}" has the path "${path}" too. Change one of them.`, name)
+    if (owner) refuseOption(`"${owner}" has the path "${info.path}" too. Change one of them.`, name)
     owners.set(address, name)
   }
-  return resources
 }

@@ -27,6 +27,9 @@ export interface Http {
   open(request: HttpRequest, call: RemoteCall): Promise<Response>
 }
 
+/** `fetch` shows no sign of an upload's progress, so this many bytes add one `timeout`. */
+const BYTES_PER_TIMEOUT = 32_768
+
 const raisedBeforeSending = new WeakSet<object>()
 
 export function createHttp(options: HttpOptions): Http {
@@ -58,6 +61,7 @@ export function createHttp(options: HttpOptions): Http {
             redirect: request.method === 'GET' ? 'follow' : 'manual',
             signal: signal ?? watch.signal,
           }),
+          1 + (request.body?.length ?? 0) / BYTES_PER_TIMEOUT,
         )
         const time = timeOfReply(response)
         // The header is cut to whole seconds, so the middle of that second is the best guess.

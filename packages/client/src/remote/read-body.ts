@@ -43,6 +43,10 @@ export function decodeText(request: HttpRequest, response: Response, bytes: Uint
   const charset =
     markedCharset(bytes) ?? declared?.[1]?.replace(/^utf8mb\d$|^binary$/i, 'utf-8') ?? 'utf-8'
   try {
+    // Latin-1 is many a server's default label, and real Latin-1 is hardly ever valid UTF-8.
+    const asUtf8 =
+      /^(iso.?8859|latin|windows-125|(us-)?ascii)/i.test(charset) && new TextDecoder().decode(bytes)
+    if (asUtf8 && !asUtf8.includes('\ufffd')) return asUtf8
     const decoder = new TextDecoder(charset, { fatal: true })
     if (decoder.encoding === 'utf-8') return decoder.decode(bytes)
     // Unless it streams, Node 20 decodes windows-1252 as Latin-1, which has no "€".

@@ -5,7 +5,7 @@ import { type HttpRequest, unreachable } from './http-messages.ts'
 export interface Watch {
   readonly signal: AbortSignal
   /** Waits for one step. Each step gets the whole timeout, so a slow download is not cut off. */
-  until<T>(step: Promise<T>): Promise<T>
+  until<T>(step: Promise<T>, timeouts?: number): Promise<T>
   abort(reason: FieldwiseError): void
   stop(): void
 }
@@ -28,10 +28,10 @@ export function startWatch(request: HttpRequest, outer: AbortSignal, timeout: nu
   return {
     signal,
     abort,
-    until: (step) =>
+    until: (step, timeouts = 1) =>
       new Promise((resolve, reject) => {
         clearTimeout(timer)
-        timer = setTimeout(onSilence, Math.min(timeout, 2 ** 31 - 1))
+        timer = setTimeout(onSilence, Math.min(timeout * timeouts, 2 ** 31 - 1))
         interrupt = reject
         if (signal.aborted) reject(signal.reason)
         Promise.resolve(step).then(resolve, reject)

@@ -44,7 +44,9 @@ export function withheld(resource: Resource, id: string): RemoteRecord {
 }
 
 export function isSoftDeleted({ dialect: { softDelete } }: Resource, row: Row): boolean {
-  return !!softDelete && !/^(|0|false|000[01]-.*)$/i.test(String(row[softDelete.field] ?? ''))
+  return (
+    !!softDelete && !/^(|0|f|false|n|no|off|000[01]-.*)$/i.test(String(row[softDelete.field] ?? ''))
+  )
 }
 
 function idOf(resource: Resource, row: unknown): string {
@@ -130,6 +132,8 @@ function decodeValue(
 
   try {
     if (options.decode) value = options.decode(value as Json, row)
+    else if (field.optional && /^date/.test(field.type) && /^0001-01-01/.test(`${value}`))
+      return null
     else if (time && value) value = time.read(raw) || null
   } catch (cause) {
     // For a time, `parseValue` has the better message.

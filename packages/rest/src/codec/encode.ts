@@ -24,7 +24,11 @@ export function encode(resource: Resource, changes: Changes): Row {
 }
 
 export function encodeField(resource: Resource, column: Column, value: Json): Row {
-  return column.options.columns?.(value) ?? { [column.name]: toApi(resource, column, value) }
+  const spellId = (model: string, id: string): unknown =>
+    encodeId(resource.siblings.get(model) ?? resource, id)
+  return (
+    column.options.columns?.(value, spellId) ?? { [column.name]: toApi(resource, column, value) }
+  )
 }
 
 export function encodeId({ id: options, habits }: Resource, id: string): unknown {

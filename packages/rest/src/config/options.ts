@@ -50,5 +50,5 @@ export interface FieldOptions {
   /** From the field's form to the API's. Also called for `null`. */
   encode?(value: Json): Json
   /** In place of `encode`, for a field that the API spreads over several columns. */
-  columns?(value: Json): Row
+  columns?(value: Json, spellId?: (model: string, id: string) => unknown): Row
 }

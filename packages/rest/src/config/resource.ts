@@ -1,5 +1,11 @@
 import type { Http } from '@fieldwise/client'
-import { type FieldInfo, FieldwiseError, type ModelInfo, zoneOffset } from '@fieldwise/core'
+import {
+  DEVELOPMENT,
+  type FieldInfo,
+  FieldwiseError,
+  type ModelInfo,
+  zoneOffset,
+} from '@fieldwise/core'
 import { createHabits, type Habits } from '../formats/habits.ts'
 import { type StampOptions, TimeColumn } from '../formats/time-column.ts'
 import type { Dialect, ResourceInfo } from './dialect.ts'
@@ -20,8 +26,8 @@ export interface Resource {
   readonly habits: Habits
   /** All of the API's resources, by model name. */
   readonly siblings: ReadonlyMap<string, Resource>
-  /** Whether the last pull showed every record as it was then, so that a write need not look. */
-  isCurrent: boolean
+  /** Set once a URL has answered with another record. It stops all writes. */
+  misrouted?: Error
   /** Whether a record was read or written on its own since the last pull began. */
   isTouched: boolean
   /** The ids that this device has deleted since the last pull. */
@@ -104,16 +110,17 @@ export function createResource(
     },
     habits,
     siblings,
-    isCurrent: false,
+
     isTouched: false,
     deleted: new Set(),
   }
-  if (typeof stamps !== 'object' && stamps !== 'none') {
+  if (DEVELOPMENT && typeof stamps !== 'object' && stamps !== 'none') {
     refuseOption(`stamps must be { suffix }, { updatedAt } or 'none'.`, model.name)
   }
-  if (typeof dialect !== 'object') refuseOption('Call the preset, as in jsonServer().', model.name)
-  if (timeZone) zoneOffset(0, timeZone)
-  check(resource, [Object.keys(fields), unique].flat())
+  if (DEVELOPMENT && typeof dialect !== 'object')
+    refuseOption('Call the preset, as in jsonServer().', model.name)
+  if (DEVELOPMENT && timeZone) zoneOffset(0, timeZone)
+  if (DEVELOPMENT) check(resource, [Object.keys(fields), unique].flat())
   return resource
 }
 

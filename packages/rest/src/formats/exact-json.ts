@@ -5,8 +5,8 @@ const MARK = /* @__PURE__ */ Math.random().toString(36).slice(1)
 /** Written out, not as `{16}`: V8 then skips through a text many times as fast. */
 const LONG_NUMBER = /* @__PURE__ */ new RegExp('[\\d.]'.repeat(16))
 const LONG_INTEGER = /* @__PURE__ */ new RegExp(`[^\\d.]${'\\d'.repeat(16)}`)
-/** A string that is cut off runs to the end, so that broken text is scanned only once. */
-const TOKEN = /"[^"\\]*(?:\\.[^"\\]*)*"?|-?\d[\d.e+-]*/gi
+/** Quotes are matched one by one: a pattern for a whole string overflows on millions of escapes. */
+const TOKEN = /\\["\\]|"|[-\d][\d.e+-]{15,}/gi
 export const NUMERAL = /^-?(0|[1-9]\d*)(\.\d+)?$/
 
 /** A JSON number with more digits than JavaScript's numbers keep. */
@@ -29,8 +29,10 @@ export class ExactNumber {
 /** `JSON.parse`, but integers above 2^53, and long fractions if asked, become `ExactNumber`s. */
 export function parseExact(text: string, keepFractions: boolean): unknown {
   if (!(keepFractions ? LONG_NUMBER : LONG_INTEGER).test(text)) return JSON.parse(text)
+  let isInString = false
   const marked = text.replace(TOKEN, (token) => {
-    if (token.length < 16 || !NUMERAL.test(token)) return token
+    if (token === '"') isInString = !isInString
+    if (isInString || !NUMERAL.test(token)) return token
     const isKept = token.includes('.')
       ? !keepFractions || String(Number(token)) === token
       : Number.isSafeInteger(Number(token))

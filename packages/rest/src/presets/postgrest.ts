@@ -11,20 +11,22 @@ export function postgrest(overrides?: Dialect): Dialect {
     headers: { prefer: 'return=representation, count=exact' },
     routes: {
       record({ path, id: idName, key: names }, id, key) {
-        const filters = key.map((part, index) => `${names[index]}=eq.${part}`)
-        return `${path}?${filters.join('&') || `${idName}=eq.${id}`}`
+        const filters = key.map(
+          (part, index) => `${encodeURIComponent(filterOn(names[index] ?? ''))}=eq.${part}`,
+        )
+        return `${path}?${filters.join('&') || `${encodeURIComponent(filterOn(idName))}=eq.${id}`}`
       },
     },
     query: ({ id, key }) => ({ order: key.join() || id }),
     paging: { first: { limit: PAGE_SIZE }, next, total, endless: true },
     operators: {
-      equals: (field, value) => ({ [field]: `eq.${value}` }),
-      atLeast: (field, value) => ({ [field]: `gte.${value}` }),
+      equals: (field, value) => ({ [filterOn(field)]: `eq.${value}` }),
+      atLeast: (field, value) => ({ [filterOn(field)]: `gte.${value}` }),
     },
     conditional: ({ expected }) => ({
       query: Object.fromEntries(
         Object.entries(expected).map(([name, value]) => [
-          name,
+          filterOn(name),
           value === null ? 'is.null' : `eq.${value}`,
         ]),
       ),
@@ -36,11 +38,18 @@ export function postgrest(overrides?: Dialect): Dialect {
   }
 }
 
+/** A column that is named like one of PostgREST's own parameters has to be quoted. */
+function filterOn(column: string): string {
+  return /^(select|order|limit|offset|columns|on_conflict|and|or|not)$|\./.test(column)
+    ? `"${column}"`
+    : column
+}
+
 /** Going on from the last id is quick on any page, and skips nothing when rows are deleted. */
 function next({ resource: { id, key }, rows, nextOffset }: Page): NextPage {
   if (key.length > 0) return { offset: nextOffset, limit: PAGE_SIZE }
   const last = rows.at(-1)
-  return isObject(last) ? { [id]: `gt.${last[id]}`, limit: PAGE_SIZE } : undefined
+  return isObject(last) ? { [filterOn(id)]: `gt.${last[id]}`, limit: PAGE_SIZE } : undefined
 }
 
 /** After the first page, the count covers only the rows beyond the last id. */
@@ -50,12 +59,14 @@ function total({ resource, response, offset }: Page): number {
 }
 
 /**
- * Bad data (22), broken constraints (23) and exceptions raised by triggers (P0) are the record's
- * fault. An unknown column is also a 400, but a fault of the configuration: that edit must wait.
+ * Bad data (22), broken constraints (23) or policies, and exceptions raised by triggers (P0) are the
+ * record's fault. An unknown column is also a 400, but a fault of the configuration: that edit must wait.
  */
 function errors(body: unknown): Refusal | undefined {
-  if (!isObject(body) || !/^(22|23|P0|PT4(00|09|22))/.test(`${body.code}`)) return undefined
+  if (!isObject(body)) return undefined
   const reason = `${body.message}`
+  const breaksPolicy = body.code === '42501' && reason.includes('row-level security')
+  if (!breaksPolicy && !/^(22|23|P0|PT4(00|09|22))/.test(`${body.code}`)) return undefined
   const [, column] =
     /column "(.+?)"/.exec(reason) ?? /^Key \((.+?)\)=/.exec(`${body.details}`) ?? []
   return { reason, fields: column?.split(', ') }

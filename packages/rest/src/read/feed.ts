@@ -75,7 +75,7 @@ export class Feed {
     const isOwn = stored !== undefined && stored.token === this.#token
     const continues = isOwn && this.#isRunning && !request.full
     this.#isRunning = false
-    resource.isCurrent = false
+
     if (!isOwn) this.#tags = undefined
     if (!isOwn && stored?.habits) recallHabits(resource.habits, stored.habits)
     if (continues && stored.run) return this.#step(stored, stored.run, call)
@@ -110,10 +110,7 @@ export class Feed {
 
     const tags = isListing && isRecent && !resource.isTouched ? this.#tags : undefined
     const answer = tags && this.#mayRevalidate ? await revalidate(resource, tags, call) : 'changed'
-    if (answer === 'unchanged') {
-      resource.isCurrent = !isFiltered
-      return { records: [], more: false, cursor: toJson(cursor) }
-    }
+    if (answer === 'unchanged') return { records: [], more: false, cursor: toJson(cursor) }
     if (isListing) resource.habits.pageSize = 0
     this.#tags = isListing ? [] : undefined
     this.#token = undefined
@@ -178,7 +175,6 @@ export class Feed {
     }
     const lostWitness = !hasGap && run.witness !== undefined
     if (lostWitness || (hasGap && isListing)) cursor = { ...cursor, listedAt: undefined }
-    resource.isCurrent = !hasGap && !wasResumed && !isFiltered
 
     // Catching up after a resumed first listing would fetch it all again, unless there is a filter.
     const catchesUp = wasResumed && (before.listedAt ?? cursor.since) !== undefined

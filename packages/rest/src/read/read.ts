@@ -18,41 +18,65 @@ export interface Found {
   readonly row: Row
   readonly record: RemoteRecord | Unreadable
   readonly response: Response
+  /** It comes from its own URL, which is thereby proved to be its own. */
+  readonly isDirect?: boolean
 }
 
-/** Resolves to `undefined` only when the record certainly does not exist. */
+/**
+ * Resolves to `undefined` only when the record's URL lacks it and its list answers without it: on
+ * the first page, or with `mustBeSure` on any.
+ */
 export async function readRecord(
   resource: Resource,
   id: string,
   call: RemoteCall,
+  mustBeSure = false,
 ): Promise<Found | undefined> {
-  const { model } = resource
+  const { model, dialect } = resource
   resource.isTouched = true
   // A row with a composite key often has an id of the API's own, which only a search can tell.
-  if (model.idSource === 'key') return findRecord(resource, keyOf(resource, id), call)
+  const isKeyed = model.idSource === 'key'
+  const listed = isKeyed ? await findRecord(resource, keyOf(resource, id), call) : undefined
+  // A condition needs the headers of the record's own reply.
+  if (isKeyed && !(listed && dialect.conditional)) return listed
 
   const reply = await send(
     resource,
-    { url: recordUrl(resource, `${encodeId(resource, id)}`) },
+    { url: recordUrl(resource, remoteIdOf(resource, id, listed), listed?.row) },
     call,
   )
-  const { response, text } = reply
-  if (response.status === 404 || response.status === 410) {
-    if (/^\s*[^\s{[]/.test(text)) await confirmApiIsUp(resource, call)
-    return undefined
-  }
-  if (response.status === 403) {
-    await confirmApiIsUp(resource, call)
-    const context = { model: model.name, id, status: 403 }
-    throw new SyncError('remote', 'This user may not read the record.', context)
+  const { response } = reply
+  const { status } = response
+  if ([403, 404, 405, 410].includes(status)) {
+    // A gateway, a lapsed login and a wrong route answer so too. What the list shows exists.
+    const shown =
+      listed ?? (await findRecord(resource, { id }, call, status !== 405 && !mustBeSure))
+    if (shown || status !== 403) return shown
+    throw new SyncError('remote', 'This user may not read the record.', {
+      model: model.name,
+      id,
+      status,
+    })
   }
   if (!response.ok) throw replyError(reply, model.name)
   const body = bodyOf(resource, reply)
   if (isEqual(body, []) || body === null) return undefined
   const found = foundIn(resource, body, response)
-  if (found?.record.id === id) return found
-  const message = 'The reply is not this record. Check dialect.routes and dialect.envelope.'
-  throw remoteError(resource, message, id)
+  if (found?.record.id === id) return { ...found, isDirect: true }
+  // The record has been renamed, and the next list brings it under its new id.
+  if (found && response.redirected) return undefined
+  const error = remoteError(
+    resource,
+    'The reply is not this record. Check fields.id, dialect.routes and dialect.envelope.',
+    id,
+  )
+  if (found) resource.misrouted = error
+  throw error
+}
+
+export function remoteIdOf(resource: Resource, id: string, found: Found | undefined): string {
+  const own = resource.model.idSource === 'key' ? found?.row[resource.info.id] : undefined
+  return `${own ?? encodeId(resource, id)}`
 }
 
 /** The record as the client is to merge it, whether or not it is still there. */
@@ -86,16 +110,20 @@ export async function findRecord(
   resource: Resource,
   wanted: Values,
   call: RemoteCall,
+  isFirstPageEnough = false,
 ): Promise<Found | undefined> {
   const { operators } = resource.dialect
   const queries = Object.entries(wanted)
     .flatMap(([name, value]) =>
-      Object.entries(encodeField(resource, columnOf(resource, name), value)),
+      name === 'id' ? [] : Object.entries(encodeField(resource, columnOf(resource, name), value)),
     )
     .map(
       ([name, value]): QueryParams =>
         operators?.equals?.(name, `${value}`) ?? { [name]: `${value}` },
     )
+  const { filter = {} } = resource.options
+  // An API may have no list without the filter.
+  if (wanted.id) queries.push(typeof filter === 'function' ? await filter() : filter)
   let doubt: Error | undefined
   for (let place: Place | undefined = startOfList(resource, queries); place; ) {
     const reply: HttpReply = await send(resource, place, call)
@@ -104,19 +132,19 @@ export async function findRecord(
       const record = decode(resource, row)
       const isWanted =
         'error' in record
-          ? isObject(row) && Object.keys(wanted).every((name) => holds(resource, row, name, wanted))
+          ? isObject(row) &&
+            Object.entries(wanted).every(
+              ([name, value]) =>
+                `${name === 'id' ? record.id : row[columnOf(resource, name).name]}` === `${value}`,
+            )
           : Object.entries(wanted).every(([name, value]) => isEqual(record.values[name], value))
       if (isWanted) return { row: row as Row, record, response: reply.response }
     }
     if (step.hasGap) doubt = remoteError(resource, 'The list changed during a search. Sync again.')
-    place = step.next
+    place = isFirstPageEnough ? undefined : step.next
   }
   if (doubt) throw doubt
   return undefined
-}
-
-function holds(resource: Resource, row: Row, name: string, wanted: Values): boolean {
-  return String(row[columnOf(resource, name).name]) === String(wanted[name])
 }
 
 function keyOf(resource: Resource, id: string): Values {
@@ -127,17 +155,4 @@ function keyOf(resource: Resource, id: string): Values {
     values[name] = parseValue(model, columnOf(resource, name).field, id, parts[index], true)
   })
   return values
-}
-
-const checks = new WeakMap<Resource, Promise<void>>()
-
-/** A 404 page from a proxy, or a 403 after a logout, says nothing about one record. */
-function confirmApiIsUp(resource: Resource, call: RemoteCall): Promise<void> {
-  const check = async (): Promise<void> => {
-    const reply = await send(resource, startOfList(resource, []), call)
-    if (!reply.response.ok) throw replyError(reply, resource.model.name)
-  }
-  const pending = checks.get(resource) ?? check().finally(() => checks.delete(resource))
-  checks.set(resource, pending)
-  return pending
 }

@@ -1,6 +1,6 @@
 import { type HttpReply, type RemoteCall, replyJson } from '@fieldwise/client'
 import { SyncError } from '@fieldwise/core'
-import type { QueryParams } from '../config/dialect.ts'
+import type { QueryParams, Row } from '../config/dialect.ts'
 import { type Resource, refuseOption } from '../config/resource.ts'
 import { parseExact, stringifyExact } from '../formats/exact-json.ts'
 
@@ -41,12 +41,7 @@ export function listUrl(resource: Resource, queries: readonly (QueryParams | und
   return collectionUrl(resource, [always, ...queries])
 }
 
-export function recordUrl(
-  resource: Resource,
-  id: string,
-  key: readonly string[] = [],
-  query?: QueryParams,
-): string {
+export function recordUrl(resource: Resource, id: string, row?: Row, query?: QueryParams): string {
   const { dialect, info, model } = resource
   // A URL has no way to escape these: `people/..` would address the API's root.
   if (id === '.' || id === '..') {
@@ -54,8 +49,11 @@ export function recordUrl(
   }
   const escaped = encodeURIComponent(id)
   const route =
-    dialect.routes?.record?.(info, escaped, key.map(encodeURIComponent)) ??
-    `${info.path.replace(/\/$/, '')}/${escaped}`
+    dialect.routes?.record?.(
+      info,
+      escaped,
+      info.key.map((name) => encodeURIComponent(`${row?.[name]}`)),
+    ) ?? `${info.path.replace(/\/$/, '')}/${escaped}`
   return urlOf(resource, route, [query])
 }
 

@@ -15,10 +15,10 @@ export function polymorphic({ type, id, types = {} }: PolymorphicOptions): Field
     name: id,
     decode: (value, row) =>
       value === null ? null : `${models.get(`${row[type]}`) ?? row[type]}/${value}`,
-    columns(value) {
+    columns(value, spellId = (_, text) => text) {
       if (typeof value !== 'string') return { [type]: null, [id]: null }
       const [model = ''] = value.split('/', 1)
-      return { [type]: types[model] ?? model, [id]: value.slice(model.length + 1) }
+      return { [type]: types[model] ?? model, [id]: spellId(model, value.slice(model.length + 1)) }
     },
   }
 }
