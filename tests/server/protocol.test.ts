@@ -103,6 +103,17 @@ describe.each(bothDatabases())('on $name', ({ create: createDatabase }) => {
       expect(records[0].values.likes).toBe(0)
     })
 
+    test('lets no write overtake one to the same record whose hook failed', async () => {
+      const ada = wire(
+        await start({ hooks: { notes: ({ record }) => void JSON.parse(record.title) } }),
+      )
+      const writes = [create('a', { title: 'not JSON' }), like('a'), create('b', { title: '1' })]
+      const { outcomes } = await ada.pushGroups(
+        writes.map((write, i) => ({ key: `${i}`, writes: [write] })),
+      )
+      expect(outcomes.map(({ status }) => status)).toEqual(['failed', 'failed', 'stored'])
+    })
+
     test("that breaks the operator's own constraint is rejected alone", async () => {
       const server = await start()
       await query(server.database, 'create unique index titles on notes (title)')

@@ -180,7 +180,7 @@ test("a refused transaction is rolled back whole, with the hook's reason", async
 })
 
 test('over HTTP, an insertMany of any size syncs, and a transaction past the limits is rejected', async () => {
-  const server = await startServer({ limits: { bodyBytes: 100_000, writes: 300 } })
+  const server = await startServer({ limits: { bodyBytes: 200_000, writes: 300 } })
   const db = openDevice({ url: await listenOn(getRequestListener(server.fetch)) })
   const notes = (count, body) => Array.from({ length: count }, () => ({ title: 't', body: body() }))
   const noise = () => Buffer.from(crypto.getRandomValues(new Uint8Array(60_000))).toString('base64')
@@ -193,7 +193,7 @@ test('over HTTP, an insertMany of any size syncs, and a transaction past the lim
   const reasons = new Set((await firstValueFrom(db.rejections$)).map(({ reason }) => reason))
   expect([...reasons].sort()).toEqual([
     expect.stringMatching(/too large to send.*301 writes/),
-    expect.stringMatching(/too large to send.*100000 bytes/),
+    expect.stringMatching(/too large to send.*200000 bytes/),
   ])
 })
 

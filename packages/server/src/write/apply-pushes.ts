@@ -55,10 +55,18 @@ export async function applyPushes(
   for (const push of pushes) {
     const start = workspace.checkpoint()
     const repeats = push.groups.map(({ key }) => receipts.get(push.sender, key) !== undefined)
+    // A later write must not overtake one to the same record that will be sent again.
+    const held = new Set<string>()
     for (const { key, writes, refusal } of push.groups) {
       if (receipts.get(push.sender, key)) continue
-      const receipt = refusal ? rejection(refusal) : await decide(push, workspace, writes)
+      const waits = held.size > 0 && writes.some((write) => held.has(addressKey(write)))
+      const receipt = waits
+        ? undefined
+        : refusal
+          ? rejection(refusal)
+          : await decide(push, workspace, writes)
       if (receipt) receipts.add(push.sender, key, receipt)
+      else for (const write of writes) held.add(addressKey(write))
     }
     applied.push({
       outcomes: push.groups.map(({ key, writes }, index) =>
