@@ -35,6 +35,8 @@ export class Draft implements Reader {
   state: State
   /** Names the transaction, once its edits must reach the remote together. */
   transaction: string | undefined
+  /** Taking back an edit lets go of nothing. */
+  keepsOrphans?: boolean
   /** The number of changes that the app has made in it, which gives each its place. */
   changeCount = 0
   /** Told to the logger once the changes are stored. */

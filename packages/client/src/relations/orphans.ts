@@ -9,7 +9,7 @@ import { deleteWithRules } from './on-delete.ts'
 export async function deleteOrphans(draft: Draft): Promise<void> {
   const { feeds, lastSyncedAt } = draft.state
   // Until a first sync has ended, what still refers to a record may be yet to arrive.
-  if (lastSyncedAt === undefined && Object.keys(feeds).length > 0) return
+  if (draft.keepsOrphans || (lastSyncedAt === undefined && Object.keys(feeds).length > 0)) return
   for (let hasDeleted = true; hasDeleted; ) {
     hasDeleted = false
     const released = draft.changes().flatMap((change) => releasedBy(draft, change))
@@ -28,7 +28,7 @@ function releasedBy(draft: Draft, { table, before, after }: StoredChange): Recor
   if (!isLive(before)) return released
   for (const field of draft.source.schema.models.get(table)?.fields.values() ?? []) {
     const { name, reference } = field
-    // Discarding an edit, or storing a value as synced, is no edit.
+    // Storing a value as synced is no edit.
     const isEdited =
       after?.unsent?.next?.some(({ type, edits }) => type !== 'update' || edits?.[name]) ??
       !isLive(after)

@@ -69,8 +69,10 @@ export async function undoTogether(ledger: Ledger, stored: readonly Stored[]): P
 }
 
 /** The records that the device had let go of, and refers to again since a change was dropped. */
-function regainedBy({ model, record, after }: Stored): RecordAddress[] {
-  if (!after || !isLive(after)) return []
+function regainedBy({ model, record, after: row, state }: Stored): RecordAddress[] {
+  // A record that has left the device's share still refers to them on the remote.
+  const after = row ?? state.base
+  if (!(row ? isLive(row) : state.base.exists)) return []
   return [...model.fields].flatMap(([name, field]) => {
     const [synced = record.values[name]] = record.unsent?.base?.[name] ?? []
     const shown = isLive(record) ? record.values[name] : null

@@ -1,12 +1,13 @@
 import type { ModelInfo } from '@fieldwise/core'
 import type { Draft } from '../records/draft.ts'
 import { mapEntries } from '../records/objects.ts'
-import { withoutEdits } from '../records/queue.ts'
+import { enqueue, withoutEdits } from '../records/queue.ts'
 import { addressKey } from '../records/record.ts'
-import { inFlight, queueOf, type RecordState } from '../records/record-state.ts'
+import { inFlight, queueOf, type RecordState, stateOf, toStored } from '../records/record-state.ts'
 import type { Attempt, StoredRecord } from '../storage/stored-record.ts'
 import { storeWithConsequences } from '../sync/consequences.ts'
 import { Ledger } from '../sync/ledger.ts'
+import { thaw } from '../sync/merge/attempts.ts'
 import type { Strategy } from '../sync/merge/step.ts'
 
 /** Takes back what is unsent of some fields or of a whole record, and the deletes that it caused. */
@@ -35,6 +36,16 @@ export async function discardChanges(
     }
   }
   await storeWithConsequences(ledger)
+}
+
+/** A create that may have been stored has to be followed by a delete, but not by the edits since. */
+export function discardCreate(draft: Draft, model: ModelInfo, record: StoredRecord): void {
+  const state = stateOf(model, record)
+  const tried = state.sent.at(-1)
+  if (tried) state.next = tried.isWithdrawn ? [thaw(model, tried)] : []
+  else if (state.next[0]?.key) state.next = state.next.slice(0, 1)
+  if (queueOf(state)[0]) enqueue(model, state, { type: 'delete', stamp: draft.stamp })
+  draft.put(model.name, record, toStored(model, record, state, draft.source.now()))
 }
 
 /** Drops what is queued, and withdraws what was sent. That may still arrive, and is then pulled. */

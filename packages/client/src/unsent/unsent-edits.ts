@@ -13,14 +13,13 @@ import type { Collection } from '../api/typed-api.ts'
 import { behind, type Engine } from '../engine/engine.ts'
 import { REJECTIONS } from '../records/layout.ts'
 import { rejectionKey } from '../records/list-entries.ts'
-import { mark, markEdited } from '../records/local-edits.ts'
+import { markEdited } from '../records/local-edits.ts'
 import { tidyQueue } from '../records/queue.ts'
 import { lookUp } from '../records/reader.ts'
-import { isLive } from '../records/record.ts'
 import { stateOf, toStored } from '../records/record-state.ts'
 import { snapshot } from '../writes/snapshot.ts'
 import { fieldsNamed, heldRecord, liveRecord } from '../writes/write-records.ts'
-import { discardChanges, withdraw } from './discard.ts'
+import { discardChanges, discardCreate, withdraw } from './discard.ts'
 
 type Id<S, Name extends ModelName<S>> = Parameters<Collection<S, Name>['get']>[0]
 type FieldName<S, Name extends ModelName<S>> = Exclude<keyof UpdateOf<S, Name>, 'id'>
@@ -44,13 +43,14 @@ export async function discard<S, Name extends ModelName<S>>(
   const { engine, model } = collectionBehind(collection)
   await engine.write(async (draft) => {
     const record = await heldRecord(draft, model, id)
+    draft.keepsOrphans = true
     const named = fieldsNamed(model, record.id, fields)
     if (record.uncreated) {
       if (fields) {
         const message = 'The record was never sent, so its fields have no synced value. Use reset.'
         throw new FieldwiseError('invalid-value', message, { model: model.name, id: record.id })
       }
-      if (isLive(record)) mark(draft, model, record, { type: 'delete' })
+      discardCreate(draft, model, record)
     } else {
       const names = fields && named.flatMap(({ name, group }) => group ?? name)
       await discardChanges(draft, model, record, names)
