@@ -12,4 +12,5 @@ export {
   useSuspenseCount,
   useSuspenseQuery,
   useSuspenseRecord,
+  useSyncState,
 } from '@fieldwise/react'

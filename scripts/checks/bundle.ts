@@ -27,6 +27,8 @@ const FEATURES: readonly (readonly [name: string, source: string, modules: RegEx
   ['search', `export { search, watchSearch } from 'fieldwise'`, /src\/search\/|minisearch/],
   ['totals', `export { aggregate, watchAggregate } from 'fieldwise'`, /src\/totals\//],
   ['canWrite', `export { canWrite, watchCanWrite } from 'fieldwise'`, /src\/access\//],
+  ['undo', `export { undoHistory } from 'fieldwise'`, /src\/undo\//],
+  ['bulk writes', `export { upsert, updateMany, deleteMany } from 'fieldwise'`, /src\/bulk\//],
   ['drafts', `export { draftOf } from 'fieldwise'`, /src\/forms\//],
   ['prose', `export const text = field.text`, /src\/text\/|node-diff3/],
   [

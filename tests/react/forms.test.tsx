@@ -1,7 +1,7 @@
 // @vitest-environment happy-dom
 import { act, fireEvent, render, renderHook, screen } from '@testing-library/react'
 import { defineSchema, field, model } from 'fieldwise'
-import { useDraft, useField, useQuery } from 'fieldwise/react'
+import { useDraft, useField, useQuery, useSyncState } from 'fieldwise/react'
 import { restRemote } from 'fieldwise/rest'
 import { StrictMode } from 'react'
 import { renderToString } from 'react-dom/server'
@@ -142,7 +142,7 @@ test('typing in a record that is gone says so, and keeps the text', async () => 
   expect(input().value).toBe('milk!')
 })
 
-test('an input and a draft outlive the id that the API replaces', async () => {
+test('an input, a draft and a sync state outlive the id that the API replaces', async () => {
   const rows = []
   async function fetch(_url, { method, body }) {
     if (method !== 'POST') return Response.json(rows)
@@ -155,13 +155,15 @@ test('an input and a draft outlive the id that the API replaces', async () => {
   const form = renderHook(() => {
     const id = useQuery(db.notes).data[0]?.id
     seen.push(useField(db.notes, id, 'title').value)
-    return { id, ...useDraft(db.notes, id) }
+    return { id, sync: useSyncState(db.notes, id), ...useDraft(db.notes, id) }
   }).result
   await eventually(() => expect([seen.at(-1), form.current.loading]).toEqual(['milk', false]))
   act(() => form.current.set({ price: '3' }))
   seen.length = 0
+  await eventually(() => expect(form.current.sync.state).toBe('unsent'))
   await db.sync()
   await eventually(() => expect(form.current.id).toBe('7'))
+  await eventually(() => expect(form.current.sync).toEqual({ state: 'synced' }))
   expect(new Set(seen)).toEqual(new Set(['milk']))
   expect(form.current.values.price).toBe(3)
 })

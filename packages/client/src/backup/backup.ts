@@ -16,6 +16,7 @@ import { withoutUndefined } from '../records/objects.ts'
 import { scanAll } from '../records/reader.ts'
 import { isLive } from '../records/record.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
+import { unrecorded } from '../undo/unrecorded.ts'
 import {
   BACKUP_FORMAT,
   BACKUP_VERSION,
@@ -78,7 +79,7 @@ export async function importData(db: Database, data: string | object): Promise<v
     if (records.length > 0 && !known.includes(name))
       throw invalidBackup('The schema has no such model.', name)
   }
-  await engine.write(async (draft) => {
+  await unrecorded(engine, async (draft) => {
     if (draft.state.pending > 0) {
       throw invalidBackup('This database has unsent edits. Sync or discard them first.')
     }

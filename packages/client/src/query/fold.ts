@@ -5,8 +5,9 @@ const OPTIONAL_MARKS = /[\u0300-\u036f\u0591-\u05c7\u064b-\u065f\u0670]|[\u0640\
 const SPELLINGS = "łl øo đd ðd ħh ŧt əa æae œoe þth ßss ςσ ’' ‘' ʻ' ʼ' یي کك"
 const PLAIN = new Map(SPELLINGS.split(' ').map((pair) => [pair[0], pair.slice(1)]))
 
-/** Text as a search compares it. Going through upper case joins `ı` with `i`. */
+/** Text as a search compares it: no case or accents, and plain letters for such as `ł` and `ß`. */
 export function fold(text: string): string {
+  // Going through upper case joins `ı` with `i`.
   const lower = text.toUpperCase().toLowerCase()
   if (!/[^ -~]/.test(lower)) return lower
   return lower

@@ -17,6 +17,7 @@ import { markEdited } from '../records/local-edits.ts'
 import { tidyQueue } from '../records/queue.ts'
 import { lookUp } from '../records/reader.ts'
 import { stateOf, toStored } from '../records/record-state.ts'
+import { unrecorded } from '../undo/unrecorded.ts'
 import { snapshot } from '../writes/snapshot.ts'
 import { fieldsNamed, heldRecord, liveRecord } from '../writes/write-records.ts'
 import { discardChanges, discardCreate, withdraw } from './discard.ts'
@@ -89,7 +90,7 @@ export async function storeSynced<S, Name extends ModelName<S>>(
   const { engine, model } = collectionBehind(collection)
   const given = snapshot(values) as object
   const key = parseId(model, id)
-  await engine.write(async (draft) => {
+  await unrecorded(engine, async (draft) => {
     const [held] = await lookUp(draft, model.name, [key])
     if (!held) {
       const whole = prepareInsert(model, { ...given, id: key }, () => key, true)
