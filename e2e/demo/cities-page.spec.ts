@@ -26,8 +26,12 @@ test('100,000 cities load, pause and resume, and can be searched, scrolled and s
     .toBeGreaterThan(0)
   await page.getByRole('searchbox').fill('sao pau')
   await expect(rows.first()).toContainText('São Paulo')
-  await button('Pause').click()
+  await page.getByRole('link', { name: 'A board' }).click()
+  await page.goBack()
+  await button('Pause').dblclick()
   await expect(button('Resume')).toBeVisible()
+  await page.getByRole('searchbox').fill('sao pau')
+  await expect(rows.first()).toContainText('São Paulo')
   release()
   await page.unrouteAll({ behavior: 'ignoreErrors' })
 
@@ -43,9 +47,27 @@ test('100,000 cities load, pause and resume, and can be searched, scrolled and s
   await expect.poll(async () => (await inView.boundingBox())?.y).toBe(y)
   await expect(button('Sync')).toBeVisible()
 
+  await page.getByRole('searchbox').fill('lukow')
+  await expect(rows.first()).toContainText('Łuków')
+
+  await page.getByRole('searchbox').clear()
+  await expect(rows.first()).toHaveAttribute('aria-setsize', '100000')
+  await page.keyboard.press('Tab')
+  for (let presses = 0; presses < 40; presses++) await page.keyboard.press('PageDown')
+  const focused = rows.filter({ has: page.locator(':focus') })
+  await expect.poll(async () => +(await focused.getAttribute('aria-posinset'))).toBeGreaterThan(250)
+  await expect(focused).toBeInViewport()
+  await page.keyboard.press('Tab')
+  await expect(page.getByRole('link', { name: 'GeoNames' })).toBeFocused()
+
   await page.getByRole('searchbox').fill('reykjav')
   await button('Star Reykjavík').click()
   await expect(button('Star Reykjavík')).toHaveAttribute('aria-pressed', 'true')
+  const asked = page
+    .waitForEvent('dialog')
+    .then((dialog) => dialog.dismiss().then(() => dialog.message()))
+  await button('Clear this device').click()
+  expect(await asked).toBe('Erase 1 unsent edit too?')
   const listings = []
   page.on('request', (sent) => sent.url().includes('/geo/cities?') && listings.push(sent.url()))
   const patched = page.waitForResponse((reply) => reply.request().method() === 'PATCH')

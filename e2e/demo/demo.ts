@@ -40,7 +40,7 @@ export const test = base.extend({
     { scope: 'worker', timeout: 180_000 },
   ],
   baseURL: async ({ demo }, use) => {
-    for (const mode of ['rest', 'live'])
+    for (const mode of ['rest', 'live', 'board'])
       await fetch(`${demo.url}data/${mode}`, { method: 'DELETE' })
     await use(demo.url)
   },

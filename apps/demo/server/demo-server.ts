@@ -2,19 +2,20 @@ import { once } from 'node:events'
 import { mkdirSync } from 'node:fs'
 import type { Server } from 'node:http'
 import type { AddressInfo } from 'node:net'
+import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { getRequestListener } from '@hono/node-server'
 import jsonServer from 'json-server'
 import { build } from 'vite'
-import { CITY_COUNT } from '../src/cities/schema.ts'
-import { cityRows } from './cities.ts'
+import { openCities } from './cities.ts'
 import { openRestApi } from './rest-api.ts'
+import { addressBook, firstCards } from './seed.ts'
 import { openSyncApi } from './sync-api.ts'
 
 export interface DemoOptions {
   /** Holds the built app. */
   readonly site: string
-  /** Holds the address books between runs. */
+  /** Holds the backends' data between runs. */
   readonly data: string
   readonly host: string
   /** Tried in order; 0 is any free port. */
@@ -31,10 +32,11 @@ export async function buildSite(outDir: string): Promise<void> {
   await build({ root, logLevel: 'warn', build: { outDir, emptyOutDir: true } })
 }
 
-/** Serves the app and its three backends on one origin. */
+/** Serves the app and its backends on one origin. */
 export async function serveDemo({ site, data, host, ports }: DemoOptions): Promise<Demo> {
   mkdirSync(data, { recursive: true })
-  const rest = openRestApi(data)
+  const rest = openRestApi(join(data, 'db.json'), addressBook)
+  const board = openRestApi(join(data, 'board.json'), firstCards)
   const sync = await openSyncApi(data)
   let cities: ReturnType<typeof jsonServer.router> | undefined
 
@@ -43,12 +45,17 @@ export async function serveDemo({ site, data, host, ports }: DemoOptions): Promi
   app.all('/sync/*', getRequestListener(sync.fetch, { overrideGlobalObjects: false }))
   app.use(jsonServer.defaults({ static: site, logger: false, noCors: true, noGzip: true }))
   app.use('/api', rest.router)
+  app.use('/board', board.router)
   app.use('/geo', (request, response, next) => {
-    cities ??= jsonServer.router<object>({ cities: cityRows(CITY_COUNT) })
+    cities ??= openCities(data)
     cities(request, response, next)
   })
   app.delete('/data/rest', (_request, response) => {
     rest.reset()
+    response.sendStatus(204)
+  })
+  app.delete('/data/board', (_request, response) => {
+    board.reset()
     response.sendStatus(204)
   })
   app.delete('/data/live', (_request, response, next) => {

@@ -35,3 +35,29 @@ export function datestamped({ id, ...values }: { id: unknown }, time: string): o
   ])
   return { id, ...Object.fromEntries(pairs) }
 }
+
+export function addressBook(): object {
+  const now = new Date().toISOString()
+  return {
+    people: PEOPLE.map((person) => datestamped(person, now)),
+    companies: COMPANIES.map((company) => datestamped(company, now)),
+  }
+}
+
+export function firstCards(): object {
+  const cards = [
+    ['Write the brief', 'done', 2, 'Agreed with everyone.'],
+    ['Draw the floor plan', 'doing', 5, 'Start with the kitchen.\nLeave room for the stairs.'],
+    ['Order the timber', 'todo', 3, 'Ask the sawmill in Tromsø.'],
+    ['Hire a crane', 'todo', 1, ''],
+    ['Paint the walls', 'todo', 8, ''],
+  ].map(([title, column, points, notes], i) => ({
+    id: `card-${i}`,
+    title,
+    column,
+    points,
+    notes,
+    position: `a${i}`,
+  }))
+  return { cards: cards.map((card) => datestamped(card, new Date().toISOString())) }
+}

@@ -11,6 +11,7 @@ const PAGES = [
     label: 'Live server',
     Page: lazy(() => import('./address-book/live-page.tsx')),
   },
+  { hash: '#/board', label: 'A board', Page: lazy(() => import('./board/board-page.tsx')) },
   {
     hash: '#/cities',
     label: '100,000 cities',

@@ -4,6 +4,7 @@ import { createRoot } from 'react-dom/client'
 import { App } from './app.tsx'
 import './styles/base.css'
 import './styles/address-book.css'
+import './styles/board.css'
 import './styles/cities.css'
 
 createRoot(document.getElementById('root') as HTMLElement).render(

@@ -5,7 +5,9 @@ import { type ReactNode, useEffect, useId, useMemo } from 'react'
 import { plural, when } from '../format.ts'
 import { Icon } from '../icon.tsx'
 import { attempt } from '../notice.tsx'
+import { singleClick } from '../single-click.ts'
 import { collectionOf } from './collections.ts'
+import { deleteRecord } from './deleting.ts'
 import type { Device } from './device.ts'
 import { FORMS, type Selection } from './forms.ts'
 import { LostValues } from './lost-values.tsx'
@@ -24,6 +26,8 @@ export function DeviceColumn({ device, selection, select }: Props): ReactNode {
   const headingId = useId()
   const online = useLive(device.online$, true)
   const status = useStatus(db)
+  const failure = useLive(device.failure$, '')
+  const canUndo = useLive(device.history.state$)?.canUndo
   const { data: records } = useQuery(collectionOf(db, model), { orderBy: { name: 'asc' } })
   const unsent = useLive(
     useMemo(() => unsentOf(db), [db]),
@@ -63,7 +67,7 @@ export function DeviceColumn({ device, selection, select }: Props): ReactNode {
           Sync
         </button>
         <p role="status">
-          {describe(status, online)}
+          {describe(status, online, failure)}
           {status.pending > 0 && <strong> · {plural(status.pending, 'record')} unsent</strong>}
         </p>
       </header>
@@ -79,25 +83,36 @@ export function DeviceColumn({ device, selection, select }: Props): ReactNode {
         <button type="button" className="plain" onClick={() => attempt(add())}>
           Add {FORMS[model].noun}
         </button>
-        {records.some((record) => record.id === id) && (
-          <button
-            type="button"
-            className="plain"
-            onClick={() => attempt(collectionOf(db, model).delete(id))}
-          >
-            Delete {FORMS[model].noun}
-          </button>
-        )}
+        <button
+          type="button"
+          className="plain"
+          disabled={!canUndo}
+          onClick={() => attempt(device.history.undo())}
+        >
+          Undo
+        </button>
+        <button
+          type="button"
+          className="plain"
+          disabled={!records.some((record) => record.id === id)}
+          onClick={singleClick(() => attempt(deleteRecord(device, selection)))}
+        >
+          Delete {FORMS[model].noun}
+        </button>
       </div>
     </section>
   )
 }
 
-function describe({ state, lastSyncedAt, error }: Status, online: boolean): string {
+function describe(
+  { state, lastSyncedAt, error }: Status,
+  online: boolean,
+  failure: string,
+): string {
   if (state === 'offline' && !online) return 'Offline: could not sync'
   if (!online) return 'Offline'
   if (state === 'opening') return 'Opening…'
   if (state === 'offline') return 'The last sync could not connect'
-  if (error) return error.message
+  if (error || failure) return error?.message ?? failure
   return lastSyncedAt ? `Last synced ${when(lastSyncedAt)}` : 'Not synced yet'
 }

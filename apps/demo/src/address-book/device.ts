@@ -5,12 +5,16 @@ import {
   type LogEvent,
   logOf,
   type Remote,
+  type UndoHistory,
+  undoHistory,
 } from 'fieldwise'
 import { dexieStorage } from 'fieldwise/dexie'
 import type { BehaviorSubject, Observable } from 'rxjs'
-import { remembered } from '../remembered.ts'
+import { followReset } from '../follow-reset.ts'
+import { forget, remembered } from '../remembered.ts'
+import { switchableFetch } from '../switchable-fetch.ts'
+import { writeFailures } from '../write-failures.ts'
 import { schema } from './schema.ts'
-import { switchableFetch } from './switchable-fetch.ts'
 import { type Verdicts, verdictsAfter, verdictsAfterEdit } from './verdicts.ts'
 
 export type AddressBook = Database<typeof schema>
@@ -21,6 +25,8 @@ export interface Device {
   readonly online$: BehaviorSubject<boolean>
   readonly verdicts$: BehaviorSubject<Verdicts>
   readonly log$: Observable<LogEvent>
+  readonly failure$: Observable<string>
+  readonly history: UndoHistory
 }
 
 export interface DeviceOptions {
@@ -31,13 +37,16 @@ export interface DeviceOptions {
 /** One of the two devices: a database of its own, behind a network switch of its own. */
 export function createDevice(name: Device['name'], { mode, connect }: DeviceOptions): Device {
   const key = `${mode}-${name.toLowerCase()}`
-  const online$ = remembered(`${key}-online`, true)
+  // Any tab may sync for the device, so they all share its switch.
+  const online$ = remembered(`${key}-online`, true, localStorage)
   const db = createDatabase({
     schema,
     storage: dexieStorage(`demo-${key}`),
     remote: connect(switchableFetch(online$)),
     autoSync: mode === 'live',
   })
+
+  followReset(db, () => forget(mode))
 
   const log$ = logOf(db)
   const verdicts$ = remembered<Verdicts>(`${key}-verdicts`, {})
@@ -50,5 +59,13 @@ export function createDevice(name: Device['name'], { mode, connect }: DeviceOpti
     if (change.origin === 'local') verdicts$.next(verdictsAfterEdit(verdicts$.value, change))
   })
 
-  return { name, db, online$, verdicts$, log$ }
+  return {
+    name,
+    db,
+    online$,
+    verdicts$,
+    log$,
+    failure$: writeFailures(db),
+    history: undoHistory(db),
+  }
 }

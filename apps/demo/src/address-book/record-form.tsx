@@ -1,12 +1,12 @@
 import type { Inspection } from 'fieldwise'
-import { useQuery, useRecord } from 'fieldwise/react'
+import { useField, useQuery, useRecord } from 'fieldwise/react'
 import { type ReactNode, useId } from 'react'
 import { when } from '../format.ts'
 import { attempt } from '../notice.tsx'
 import { collectionOf } from './collections.ts'
+import { undoDelete } from './deleting.ts'
 import type { AddressBook, Device } from './device.ts'
-import { type Contact, FORMS, fromInput, type Selection } from './forms.ts'
-import { TextInput } from './text-input.tsx'
+import { FORMS, type Selection } from './forms.ts'
 import { type FieldState, useFieldStates } from './use-field-states.ts'
 
 const WORDS: Record<FieldState, string> = {
@@ -39,7 +39,7 @@ export function RecordForm({
           {inspection?.deleted ? 'This record was deleted.' : 'This record is not on this device.'}
         </p>
         {inspection?.deleted && (
-          <button type="button" onClick={() => attempt(collection.restore(id))}>
+          <button type="button" onClick={() => attempt(undoDelete(device, selection))}>
             Undo delete
           </button>
         )}
@@ -47,27 +47,21 @@ export function RecordForm({
     )
   }
 
-  const values: Contact = record
   return (
     <div className="form">
       {Object.entries(FORMS[model].fields).map(([field, label]) => {
-        const inspected = inspection?.fields[field]
         const state = stateOf(field)
-        const input = {
-          id: `${formId}-${field}`,
-          value: values[field] ?? null,
-          save: (text: string) => collection.update(id, { [field]: fromInput(field, text) }),
-        }
+        const inputId = `${formId}-${field}`
         return (
           <div key={field} className="field" data-state={state}>
-            <label htmlFor={input.id}>{label}</label>
-            <span id={`${input.id}-note`} className="note">
-              {describe(WORDS[state], inspected)}
+            <label htmlFor={inputId}>{label}</label>
+            <span id={`${inputId}-note`} className="note">
+              {describe(WORDS[state], inspection?.fields[field])}
             </span>
             {field === 'company' ? (
-              <CompanyInput db={device.db} {...input} />
+              <CompanyInput db={device.db} id={inputId} person={id} />
             ) : (
-              <TextInput {...input} />
+              <FieldInput db={device.db} id={inputId} selection={selection} field={field} />
             )}
           </div>
         )
@@ -81,23 +75,41 @@ function describe(words: string, field: Inspection['fields'][string] | undefined
   return field.stamp ? `${words} · ${when(field.stamp)}` : words
 }
 
-interface CompanyInputProps {
+interface InputProps {
   readonly db: AddressBook
   readonly id: string
-  readonly value: string | null
-  readonly save: (id: string) => Promise<unknown>
 }
 
-function CompanyInput({ db, id, value, save }: CompanyInputProps): ReactNode {
-  const { data: companies } = useQuery(db.companies, { orderBy: { name: 'asc' } })
+function FieldInput({
+  db,
+  id,
+  selection,
+  field,
+}: InputProps & { selection: Selection; field: string }): ReactNode {
+  // Every field of either model is a text, like the name that they share.
+  const input = useField(collectionOf(db, selection.model), selection.id, field as 'name')
   return (
-    <select
-      id={id}
-      aria-describedby={`${id}-note`}
-      value={value ?? ''}
-      onChange={(event) => attempt(save(event.target.value))}
-    >
+    <>
+      <input
+        id={id}
+        aria-describedby={`${id}-note`}
+        autoComplete="off"
+        spellCheck={false}
+        {...input}
+      />
+      {input.error && <p className="invalid">{input.error}</p>}
+    </>
+  )
+}
+
+function CompanyInput({ db, id, person }: InputProps & { person: string }): ReactNode {
+  const { data: companies } = useQuery(db.companies, { orderBy: { name: 'asc' } })
+  const input = useField(db.people, person, 'company')
+  const isDeleted = input.value !== '' && !companies.some((company) => company.id === input.value)
+  return (
+    <select id={id} aria-describedby={`${id}-note`} {...input}>
       <option value="">None</option>
+      {isDeleted && <option value={input.value}>A deleted company</option>}
       {companies.map((company) => (
         <option key={company.id} value={company.id}>
           {company.name}

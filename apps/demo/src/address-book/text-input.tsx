@@ -8,7 +8,7 @@ interface Props {
 }
 
 /**
- * Saves each keystroke. Shows what was typed until the last save has ended: a controlled input
+ * For the backend's column, which has no database for `useField`. Saves each keystroke, and shows what was typed until the last save has ended: a controlled input
  * whose value arrives a moment late would lose its caret.
  */
 export function TextInput({ id, value, save }: Props): ReactNode {

@@ -1,13 +1,10 @@
-import { defineSchema, derived, field, model } from 'fieldwise'
+import { defineSchema, derived, field, foldText, model } from 'fieldwise'
 
 export const CITY_COUNT = 100_000
 
-/** Lower case, with no accents or punctuation: "São Tomé" and "sao tome" have the same key. */
+/** Lower case, with no accents or punctuation: "Łódź" and "lodz" have the same key. */
 export function searchKeyOf(name: string): string {
-  return name
-    .normalize('NFD')
-    .replace(/[^\p{Lu}\p{Ll}\p{Lo}\p{N}]/gu, '')
-    .toLowerCase()
+  return foldText(name).replace(/[^\p{Ll}\p{Lo}\p{N}]/gu, '')
 }
 
 export const schema = defineSchema({
@@ -19,7 +16,8 @@ export const schema = defineSchema({
     lng: field.number(),
     starred: field.boolean().default(false),
     // Computed on the device and never sent. Its index serves both the order and the search.
-    searchKey: derived.from(['name'], ({ name }: { name: string }) => searchKeyOf(name)),
-    bySearchKey: field.index('searchKey'),
+    // Under a new name, devices that hold older keys compute them all again.
+    nameKey: derived.from(['name'], ({ name }: { name: string }) => searchKeyOf(name)),
+    byNameKey: field.index('nameKey'),
   }),
 })
