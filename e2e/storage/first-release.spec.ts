@@ -56,15 +56,13 @@ for (const adapter of ADAPTERS) {
   test.describe(`a tab of the first release on ${adapter}Storage`, () => {
     test.use({ adapter })
 
-    test('that is idle hands over its edits, and a later one arrives or is refused', async ({
-      site: { api, old, open },
-    }) => {
+    test('that is idle hands over its edits, and stops', async ({ site: { api, old, open } }) => {
       const tab = await open('today')
       await expectNames(tab, ['Ada King', 'Bo'])
-      const late = await old.evaluate(() => outcomeOf(db.people.insert({ name: 'Cy' })))
-      expect(['done', 'outdated']).toContain(late)
-      expect(await old.evaluate(() => outcomeOf(db.sync()))).toBe(late)
-      await expectSynced(tab, api, ['Ada King', 'Bo', ...(late === 'done' ? ['Cy'] : [])])
+      await expectStatus(old, { state: 'stopped', error: 'outdated' })
+      expect(await old.evaluate(() => outcomeOf(db.people.insert({ name: 'Cy' })))).toBe('outdated')
+      expect(await old.evaluate(() => outcomeOf(db.sync()))).toBe('outdated')
+      await expectSynced(tab, api, ['Ada King', 'Bo'])
     })
 
     test('that writes all through the upgrade loses no write that resolved', async ({

@@ -29,22 +29,16 @@ async function withOldTab(kind) {
 }
 
 describe.each(['REST', 'server'])('a tab of the first release, on %s', (kind) => {
-  test('that is idle hands over its unsent edits, and each later one arrives or is refused', async () => {
+  test('that is idle hands over its unsent edits, and stops', async () => {
     const { old, open, tiles, expectEverywhere } = await withOldTab(kind)
     await old.tasks.insert({ name: 'Door' })
     await add(old.tasks, tiles, 'votes', 2)
     const db = open(TODAY)
     await add(db.tasks, tiles, 'votes', 10)
 
-    const late = await outcomeOf(add(old.tasks, tiles, 'votes', 100))
-    expect(['done', 'outdated']).toContain(late)
-    expect(await outcomeOf(old.sync())).toBe(late)
-    await expectEverywhere(db, [
-      'people Ada',
-      'projects Roof',
-      'tasks Door',
-      tilesWith(late === 'done' ? 113 : 13),
-    ])
+    expect(await outcomeOf(add(old.tasks, tiles, 'votes', 100))).toBe('outdated')
+    expect(await outcomeOf(old.sync())).toBe('outdated')
+    await expectEverywhere(db, ['people Ada', 'projects Roof', 'tasks Door', tilesWith(13)])
   })
 
   test('that writes all through the upgrade loses no write that resolved', async () => {
@@ -115,7 +109,7 @@ describe.each(['REST', 'server'])('a tab of the first release, on %s', (kind) =>
     await db.close()
 
     const rolledBack = open(FIRST_RELEASE)
-    expect(['done', 'outdated']).toContain(await outcomeOf(rolledBack.sync()))
+    expect(await outcomeOf(rolledBack.sync())).toBe('outdated')
     await rolledBack.close()
     const again = open(TODAY)
     expect(await contentsOf(again)).toEqual(before)
