@@ -4,7 +4,7 @@ import { jsonServer, restRemote } from 'fieldwise/rest'
 
 const schema = defineSchema({
   people: model({ name: field.string(), address: field.string().optional() }),
-  tags: model({ uses: field.integer() }),
+  tags: model({ uses: field.integer(), owner: field.ref('people').optional() }),
 })
 
 const open = () =>

@@ -191,3 +191,38 @@ test('a conflict leads to its record, and the timeline outlives a remount', asyn
   await app.button('people/ada').click()
   await expect(page.getByRole('group', { name: 'Fields' })).toContainText(/people\/ada.*"Theirs"/)
 })
+
+test('says whether a record is sending, failing, rejected or waiting, and why', async ({
+  app,
+  page,
+}) => {
+  const state = page.getByRole('group', { name: 'Sync state' })
+  await expect(state).toHaveText('synced')
+  await page.evaluate(async () => {
+    await script.db.people.insert({ id: 'bo', name: 'Bo' })
+    await script.db.tags.insert({ id: 'red', uses: 1, owner: 'bo' })
+  })
+  await app.records.filter({ hasText: 'Bo' }).click()
+  await expect(state).toHaveText(/^unsent since/)
+
+  const creates = []
+  await page.route('**/people', (route) =>
+    route.request().method() === 'POST' ? creates.push(route) : route.continue(),
+  )
+  async function syncAndAnswer(status, message) {
+    await app.button('Sync now').click()
+    await expect.poll(() => creates.length).toBe(1)
+    if (status === 500) await expect(state).toHaveText(/^sending/)
+    await creates.pop().fulfill({ status, json: { message } })
+  }
+  await syncAndAnswer(500, 'Down')
+  await expect(state).toHaveText(/^failing since.*500/)
+  await expect(app.records).toHaveText(['Ada', 'Bofailing'])
+  await syncAndAnswer(422, '<b>Too short</b>')
+  await expect(state).toHaveText(/^rejected since.*<b>Too short<\/b>/)
+
+  await page.getByLabel('Model').selectOption('tags')
+  await expect(state).toHaveText(/^waiting for people\/bo since/)
+  await app.button('people/bo').click()
+  await expect(state).toHaveText(/^rejected/)
+})

@@ -1,4 +1,4 @@
-import { type Collection, type Database, unsentOf } from '@fieldwise/client'
+import { type Collection, type Database, type SyncState, unsentOf } from '@fieldwise/client'
 import type { field, ModelInfo, Schema, Values } from '@fieldwise/core'
 import { combineLatest, map, type Observable, switchMap } from 'rxjs'
 import type { Subject } from './subject.ts'
@@ -14,9 +14,17 @@ export interface Search {
 
 export interface Listing {
   readonly search: Search
-  readonly rows: readonly { id: string; label: string; hint: string; unsent: boolean }[]
+  readonly rows: readonly {
+    id: string
+    label: string
+    hint: string
+    state: SyncState['state'] | undefined
+  }[]
   readonly hasMore: boolean
 }
+
+/** Of the records with something to send, by id. */
+type States = ReadonlyMap<string, SyncState['state']>
 
 type AnyModels = Schema<Record<string, Record<string, ReturnType<typeof field.string>>>>
 
@@ -32,8 +40,11 @@ export function watchListing({ db, schema }: Subject, search: Search): Observabl
   const textFields = textFieldsOf(schema.models.get(model) as ModelInfo)
   const offset = page * PAGE_SIZE
   const limit = PAGE_SIZE + 1
-  const unsentIds$ = unsentOf(db).pipe(
-    map((all) => all.filter((record) => record.model === model).map((record) => record.id)),
+  const states$ = unsentOf(db).pipe(
+    map(
+      (all): States =>
+        new Map(all.filter((record) => record.model === model).map(({ id, state }) => [id, state])),
+    ),
   )
   const matchers = ['id', ...textFields].map((each) => ({ [each]: { search: text } }))
   const where: object = text ? { or: matchers } : {}
@@ -60,28 +71,28 @@ export function watchListing({ db, schema }: Subject, search: Search): Observabl
   }
 
   // Many records share a label, so those that do also show their id and what else tells of them.
-  function rowsOf(records: readonly Values[], unsentIds: readonly string[]): Listing['rows'] {
+  function rowsOf(records: readonly Values[], states: States): Listing['rows'] {
     const texts = records.map((record) => textFields.map((each) => record[each]).filter(Boolean))
     const labels = records.map((record, i) => String(texts[i]?.[0] ?? record.id))
     return records.map((record, i) => {
       const [id, label = ''] = [String(record.id), labels[i]]
       const isShared = labels.indexOf(label) !== labels.lastIndexOf(label)
       const hint = isShared ? [texts[i]?.[1] ?? [], id].flat().join(' · ') : ''
-      return { id, label, hint, unsent: unsentIds.includes(id) }
+      return { id, label, hint, state: states.get(id) }
     })
   }
 
   const records$ = unsentOnly
-    ? unsentIds$.pipe(switchMap(unsentPage))
+    ? states$.pipe(switchMap((states) => unsentPage([...states.keys()])))
     : text
       ? exactIdFirst()
       : collection.watch({ offset, limit })
 
-  return combineLatest([records$, unsentIds$]).pipe(
-    map(([records, unsentIds]) => ({
+  return combineLatest([records$, states$]).pipe(
+    map(([records, states]) => ({
       search,
       hasMore: records.length > PAGE_SIZE,
-      rows: rowsOf(records.slice(0, PAGE_SIZE), unsentIds),
+      rows: rowsOf(records.slice(0, PAGE_SIZE), states),
     })),
   )
 }

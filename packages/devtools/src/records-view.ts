@@ -1,5 +1,10 @@
-import type { FieldInspection, Inspection } from '@fieldwise/client'
-import { BehaviorSubject, combineLatest, switchMap } from 'rxjs'
+import {
+  type FieldInspection,
+  type Inspection,
+  type SyncState,
+  syncStateOf,
+} from '@fieldwise/client'
+import { BehaviorSubject, combineLatest, map, of, switchMap } from 'rxjs'
 import { discardUndoably } from './discard-undoably.ts'
 import {
   badge,
@@ -18,10 +23,11 @@ import {
   type Search,
   watchListing,
 } from './record-listing.ts'
+import { showSyncState, stateBadge } from './show-sync-state.ts'
 import { showStamp, showValue } from './show-value.ts'
 import type { View } from './view.ts'
 
-export const recordsView: View = ({ subject, watch, attempt, offerUndo, target }) => {
+export const recordsView: View = ({ subject, watch, attempt, offerUndo, linkTo, target }) => {
   const models = [...subject.schema.models.keys()]
   const model = target?.model ?? models[0]
   if (model === undefined) return element('div', {}, note('The schema has no models.'))
@@ -77,7 +83,7 @@ export const recordsView: View = ({ subject, watch, attempt, offerUndo, target }
     if (!isTarget && !rows.some((row) => isChosen(row.id))) {
       chosen$.next(rows[0] && { model: search.model, id: rows[0].id })
     }
-    const items = rows.map(({ id, label, hint, unsent }) => {
+    const items = rows.map(({ id, label, hint, state }) => {
       const click = (): void => {
         chosen$.next({ model: search.model, id })
         redrawListing()
@@ -88,7 +94,7 @@ export const recordsView: View = ({ subject, watch, attempt, offerUndo, target }
       }
       const content = [
         element('span', {}, label, hint && element('span', { class: 'quiet' }, ` ${hint}`)),
-        unsent && badge('unsent', 'unsent'),
+        state && stateBadge(state),
       ]
       return element('li', {}, element('button', { type: 'button', ...attributes, click }, content))
     })
@@ -103,7 +109,7 @@ export const recordsView: View = ({ subject, watch, attempt, offerUndo, target }
     )
   }
 
-  function showRecord(model: string, inspection: Inspection): Node[] {
+  function showRecord(model: string, inspection: Inspection, state: SyncState): Child[] {
     const { id, unsent, deleted, fields } = inspection
     const discardButton = (label: string, field?: string): Node =>
       removingButton(label, `discard ${model}/${id} ${field}`, () =>
@@ -132,6 +138,7 @@ export const recordsView: View = ({ subject, watch, attempt, offerUndo, target }
         deleted && badge('bad', 'deleted'),
         unsent && [badge('unsent', `unsent ${unsent}`), discardButton(`Discard ${unsent}`)],
       ),
+      showSyncState(state, linkTo),
       table(['Field', 'Value', 'Stamp', 'State'], Object.entries(fields).map(row)),
     ]
   }
@@ -141,12 +148,21 @@ export const recordsView: View = ({ subject, watch, attempt, offerUndo, target }
     redrawListing = () => drawListing(listing)
     redrawListing()
   })
+  const tracked$ = chosen$.pipe(
+    switchMap((chosen) =>
+      chosen
+        ? syncStateOf(collectionOf(subject.db, chosen.model), chosen.id).pipe(
+            map((state) => ({ ...chosen, state })),
+          )
+        : of(undefined),
+    ),
+  )
   watch(
-    combineLatest([chosen$, subject.touched$]).pipe(
+    combineLatest([tracked$, subject.touched$]).pipe(
       switchMap(async ([chosen]) => {
         const inspection =
           chosen && (await collectionOf(subject.db, chosen.model).inspect(chosen.id))
-        return chosen && inspection ? showRecord(chosen.model, inspection) : []
+        return chosen && inspection ? showRecord(chosen.model, inspection, chosen.state) : []
       }),
     ),
     (content) => redraw(detail, content),

@@ -74,6 +74,7 @@ th { font-weight: 600; min-width: 7em; }
 thead th { border: 0; color: var(--quiet); font-size: 12px; font-weight: 500; }
 .actions, .title, .filters, .pager { display: flex; flex-wrap: wrap; align-items: center; gap: 6px; }
 .title, .filters, .pager { padding: 8px 12px; overflow-wrap: anywhere; }
+.state { padding: 0 12px 4px; overflow-wrap: anywhere; }
 .filters input[type=search] { flex: 1; width: 6em; }
 .filters label { display: flex; align-items: center; gap: 4px; min-height: 24px; }
 .pager { justify-content: center; padding-block: 4px; }

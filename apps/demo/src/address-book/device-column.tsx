@@ -13,6 +13,7 @@ import { FORMS, type Selection } from './forms.ts'
 import { LostValues } from './lost-values.tsx'
 import { RecordForm } from './record-form.tsx'
 import { RecordPicker } from './record-picker.tsx'
+import { SyncState } from './sync-state.tsx'
 
 interface Props {
   readonly device: Device
@@ -78,6 +79,7 @@ export function DeviceColumn({ device, selection, select }: Props): ReactNode {
         select={select}
       />
       <RecordForm key={`${model}/${id}`} device={device} selection={selection} />
+      <SyncState db={db} selection={selection} />
       <LostValues db={db} select={select} />
       <div className="actions">
         <button type="button" className="plain" onClick={() => attempt(add())}>
