@@ -55,47 +55,52 @@ describe.each(['REST', 'server'])('a tab of the first release, on %s', (kind) =>
     await expectEverywhere(db, ['people Ada', 'projects Roof', tilesWith(votes)])
   })
 
-  test.each([
-    ['a page of its pull', false, 'reply'],
-    ['its writes, before they are stored', true, 'request'],
-    ['the replies to its writes', true, 'reply'],
-  ])('that waits for %s doubles nothing and undoes nothing', async (_, holdsWrites, part) => {
-    const { old, open, tiles, expectEverywhere } = await withOldTab(kind)
-    await add(old.tasks, tiles, 'votes', 2)
-    await old.people.insert({ id: 'bo', name: 'Bo' })
-    // On REST, nothing can keep a create with an assigned id that arrives late from doubling.
-    await (part === 'request' ? old.people : old.tasks).insert({ name: 'Door' })
-    const [reached, released] = [latch(), latch()]
-    const oldSync = outcomeOf(
-      syncThrough(old, async ({ isWrite }, pass) => {
-        if (isWrite !== holdsWrites) return pass()
-        const reply = part === 'reply' && (await pass())
-        reached.open()
-        await released.opened
-        return reply || pass()
-      }),
-    )
-    await reached.opened
+  describe.each([
+    ['while the new one waits', false],
+    ['for so long that the new one goes ahead', true],
+  ])('%s,', (_, isSilent) => {
+    test.each([
+      ['a page of its pull', false, 'reply'],
+      ['its writes, before they are stored', true, 'request'],
+      ['the replies to its writes', true, 'reply'],
+    ])('that waits for %s doubles nothing and undoes nothing', async (_, holdsWrites, part) => {
+      const { remote, old, open, tiles, expectEverywhere } = await withOldTab(kind)
+      await add(old.tasks, tiles, 'votes', 2)
+      await old.people.insert({ id: 'bo', name: 'Bo' })
+      // On REST, nothing can keep a create with an assigned id that arrives late from doubling.
+      await (part === 'request' ? old.people : old.tasks).insert({ name: 'Door' })
+      const [reached, released] = [latch(), latch()]
+      const oldSync = outcomeOf(
+        syncThrough(old, async ({ isWrite }, pass) => {
+          if (isWrite !== holdsWrites) return pass()
+          const reply = part === 'reply' && (await pass())
+          reached.open()
+          await released.opened
+          return reply || pass()
+        }),
+      )
+      await reached.opened
 
-    const db = open(TODAY)
-    const work = db.people
-      .update('bo', { phone: '1' })
-      .then(() => add(db.tasks, tiles, 'votes', 10))
-      .then(() => db.sync())
-    // The new tab may wait for the old one's sync or go ahead. The end must be the same.
-    await Promise.race([work, sleep(200)])
-    released.open()
-    await work
-    expect(['done', 'outdated']).toContain(await oldSync)
-    const door = part === 'request' ? 'people Door' : 'tasks Door'
-    await expectEverywhere(db, [
-      'people Ada',
-      'people Bo phone=1',
-      'projects Roof',
-      door,
-      tilesWith(13),
-    ])
-    expect(await listedOf(db)).toEqual([])
+      if (isSilent) remote.now.skip(60_000)
+      const db = open(TODAY)
+      const work = db.people
+        .update('bo', { phone: '1' })
+        .then(() => add(db.tasks, tiles, 'votes', 10))
+        .then(() => db.sync())
+      await (isSilent ? work : sleep(100))
+      released.open()
+      await work
+      expect(['done', 'outdated']).toContain(await oldSync)
+      const door = part === 'request' ? 'people Door' : 'tasks Door'
+      await expectEverywhere(db, [
+        'people Ada',
+        'people Bo phone=1',
+        'projects Roof',
+        door,
+        tilesWith(13),
+      ])
+      expect(await listedOf(db)).toEqual([])
+    })
   })
 
   test('that is opened after the upgrade leaves the data whole', async () => {
