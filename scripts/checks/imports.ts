@@ -1,6 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs'
 import { dirname, join, relative, resolve } from 'node:path'
 import ts from 'typescript'
+import { findCircles } from './circles.ts'
 import { failOn, ROOT } from './command.ts'
 import { readManifest } from './package.ts'
 
@@ -50,17 +51,28 @@ function isFrom(name: string, specifier: string): boolean {
   return `${specifier}/`.startsWith(`${name}/`)
 }
 
+function importsOf(file: string): string[] {
+  // The scanner passes over `export * as name from`.
+  const source = readFileSync(file, 'utf8').replace(/^export \* as \w+/gm, 'export *')
+  return ts.preProcessFile(source).importedFiles.map(({ fileName }) => fileName)
+}
+
 export function checkImports(): string {
   const problems: string[] = []
   const specifiers: string[] = []
+  // Imports of types count too: a reader must follow them as well.
+  const graph = new Map<string, string[]>()
   for (const owner of readdirSync(join(ROOT, 'packages'))) {
     if (!(owner in MAY_IMPORT)) problems.push(`Give packages/${owner} its place in MAY_IMPORT.`)
     const folder = join(ROOT, 'packages', owner, 'src')
     for (const name of readdirSync(folder, { recursive: true, encoding: 'utf8' })) {
       if (!/\.tsx?$/.test(name) || /\.(test|test-d|fixture)\./.test(name)) continue
       const file = join(folder, name)
-      for (const { fileName } of ts.preProcessFile(readFileSync(file, 'utf8')).importedFiles) {
+      const neighbours: string[] = []
+      graph.set(relative(ROOT, file), neighbours)
+      for (const fileName of importsOf(file)) {
         specifiers.push(fileName)
+        if (fileName.startsWith('.')) neighbours.push(relative(ROOT, join(dirname(file), fileName)))
         const reason = objection(owner, file, fileName)
         if (reason) problems.push(`${relative(ROOT, file)} imports "${fileName}": ${reason}`)
       }
@@ -70,6 +82,7 @@ export function checkImports(): string {
     if (specifiers.some((specifier) => isFrom(name, specifier))) continue
     problems.push(`The published package depends on ${name}, which nothing in it imports.`)
   }
+  for (const circle of findCircles(graph)) problems.push(`An import circle: ${circle.join(' -> ')}`)
   failOn(problems)
-  return `all ${specifiers.length} imports point the right way`
+  return `all ${specifiers.length} imports point the right way, and none forms a circle`
 }
