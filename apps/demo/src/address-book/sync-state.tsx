@@ -1,6 +1,6 @@
-import { type SyncState as State, syncStateOf } from 'fieldwise'
-import { useLive, useRecord } from 'fieldwise/react'
-import { type ReactNode, useMemo } from 'react'
+import type { SyncState as State } from 'fieldwise'
+import { useRecord, useSyncState } from 'fieldwise/react'
+import type { ReactNode } from 'react'
 import { collectionOf } from './collections.ts'
 import type { AddressBook } from './device.ts'
 import { FORMS, type Selection } from './forms.ts'
@@ -21,7 +21,7 @@ interface Props {
 
 /** Says how far the shown record's changes have come, and why they are held up. */
 export function SyncState({ db, selection: { model, id } }: Props): ReactNode {
-  const current = useLive(useMemo(() => syncStateOf(collectionOf(db, model), id), [db, model, id]))
+  const current = useSyncState(collectionOf(db, model), id)
   if (!current) return <p className="sync-state" />
   const { state, waitingFor, error } = current
   return (
