@@ -166,8 +166,9 @@ export class Exposure {
   #argumentsOf(type: ts.Type): readonly ts.Type[] {
     if (!((type as ts.ObjectType).objectFlags & ts.ObjectFlags.Reference)) return []
     const reference = type as ts.TypeReference
-    // The last one may be `this`.
-    const count = reference.target.typeParameters?.length ?? 0
+    // The last one may be `this`. An iterator's further ones are `any`, and hold no elements.
+    const isIterator = /Itera(ble|tor)$/.test(type.symbol?.name)
+    const count = isIterator ? 1 : (reference.target.typeParameters?.length ?? 0)
     return this.#checker.getTypeArguments(reference).slice(0, count)
   }
 

@@ -46,11 +46,13 @@ export function privateNames(
     }
     // A cast can claim members that came from anywhere.
     if (ts.isAsExpression(node) && !ts.isConstTypeReference(node.type)) {
+      const isMadeHere = ts.isObjectLiteralExpression(node.expression)
       const known = checker.getNonNullableType(typeAt(node.expression))
       for (const claimed of checker.getNonNullableType(typeAt(node)).getProperties()) {
+        if (isMadeHere || claimed.name.startsWith('#')) continue
         if (known.getProperty(claimed.name) || !exposure.isOwn(claimed)) continue
         exposure.names.add(claimed.name)
-        exposure.publish(checker.getTypeOfSymbol(claimed))
+        exposure.expose(checker.getTypeOfSymbol(claimed))
       }
     }
     if (ts.isCallExpression(node) || ts.isNewExpression(node)) noteTypeArguments(node)

@@ -75,6 +75,12 @@ test('properties are renamed wherever they stand, and variables are not', () => 
 
 test.each([
   ['if (DEVELOPMENT) check()', 'if (false) check()'],
+  ["new SyncError('aborted', 'It was aborted.', at)", "new SyncError('aborted', '', at)"],
+  ["new SyncError('remote', 'It answered 500.')", "new SyncError('remote', 'It answered 500.')"],
+  [
+    "{ const text = `No ${id}.`; throw new FieldwiseError('not-found', text) }",
+    "{ const text = ''; throw new FieldwiseError('not-found', text) }",
+  ],
   ['`"${name}" is not a field. Use one of: ${known}.`', '`"${name}" is not a field.`'],
   ["'it cannot change. Insert a new record'", "'it cannot change'"],
   ["'The data is newer. Reload.'", "'The data is newer. Reload.'"],

@@ -46,7 +46,9 @@ export class FieldwiseError extends Error {
   constructor(code: ErrorCode, message: string, context: ErrorContext = {}) {
     const { model, id, field, cause } = context
     const place = model === undefined ? '' : id === undefined ? `${model}: ` : `${model}/${id}: `
-    super(place + message, cause === undefined ? undefined : { cause })
+    // The production build leaves out the messages that the code makes needless.
+    const text = message || (field ? `${code}: "${field}"` : code)
+    super(place + text, cause === undefined ? undefined : { cause })
     this.code = code
     this.model = model
     this.id = id
