@@ -1,6 +1,10 @@
 export {
+  type Activity,
+  type AdoptedRow,
   type AggregateQuery,
   type AutoSyncOptions,
+  activityOf,
+  adopt,
   aggregate,
   type Change,
   type Collection,
@@ -21,6 +25,7 @@ export {
   type IndexedDbOptions,
   type Inspection,
   importData,
+  keepActivity,
   keyOf,
   type LogEvent,
   type Logger,

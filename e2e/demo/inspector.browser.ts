@@ -1,4 +1,4 @@
-import { createDatabase, defineSchema, field, memoryStorage, model } from 'fieldwise'
+import { createDatabase, defineSchema, field, keepActivity, memoryStorage, model } from 'fieldwise'
 import { mountInspector } from 'fieldwise/devtools'
 import { jsonServer, restRemote } from 'fieldwise/rest'
 
@@ -7,14 +7,15 @@ const schema = defineSchema({
   tags: model({ uses: field.integer(), owner: field.ref('people').optional() }),
 })
 
-const open = () =>
+const open = (activity?) =>
   createDatabase({
     schema,
+    activity,
     storage: memoryStorage(),
     remote: restRemote({ baseUrl: '/', dialect: jsonServer() }),
   })
 
-export const db = open()
+export const db = open(location.hash === '#activity' ? keepActivity() : undefined)
 export const unmount = mountInspector(db, { name: 'First' })
 export const mountAgain = () => mountInspector(db, { open: true })
 export const mountAnother = () => mountInspector(open(), { name: 'Second', open: true })

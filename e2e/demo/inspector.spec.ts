@@ -6,7 +6,8 @@ const MARKUP = '<img src=x onerror="document.title=1"></td><b>bold</b>'
 
 /** A page with no framework, an open inspector, and a json-server that can refuse writes. */
 const test = base.extend({
-  app: async ({ page, serve }, use) => {
+  hash: ['', { option: true }],
+  app: async ({ page, serve, hash }, use) => {
     const api = { refusal: undefined }
     const ada = {
       id: 'ada',
@@ -22,7 +23,7 @@ const test = base.extend({
       )
       .use(jsonServer.router({ people: [ada], tags: [] }))
     const url = await serve(new URL('./inspector.browser.ts', import.meta.url), listener)
-    await page.goto(url)
+    await page.goto(url + hash)
     await page.evaluate(() => script.db.sync())
     await page.getByRole('button', { name: 'Open the Fieldwise inspector' }).click()
     await use({
@@ -34,6 +35,7 @@ const test = base.extend({
       ada: () => page.evaluate(() => script.db.people.get('ada')),
       edit: (changes) =>
         page.evaluate((changes) => script.db.people.update('ada', changes), changes),
+      deleteOnApi: () => page.request.delete(`${url}people/ada`),
       editOnApi: (field, value) =>
         page.request.patch(`${url}people/ada`, {
           data: { [field]: value, [`${field}Datestamp`]: new Date(Date.now() + 5000) },
@@ -115,6 +117,27 @@ test('retries a rejection, and markup in records or reasons stays text', async (
   expect(await page.evaluate(() => script.db.sync())).toMatchObject({ pushed: 1 })
   expect(await app.ada()).toMatchObject({ name: MARKUP })
   await expect(page).toHaveTitle('Fieldwise test')
+})
+
+test.describe('with activity', () => {
+  test.use({ hash: '#activity' })
+
+  test('tells where a record went, and brings it back', async ({ app, page }) => {
+    await app.edit({ name: MARKUP })
+    await expect(app.row('update by this device')).toContainText(/"Ada".*<img src=x/)
+    await page.evaluate(() => script.db.sync())
+    await app.deleteOnApi()
+    await page.evaluate(() => script.db.sync({ full: true }))
+
+    await app.tab('Deleted').click()
+    await app.button('Activity').click()
+    await expect(app.row('delete by a sync')).toContainText('"Mill Lane"')
+    await expect(page.locator('img, b')).toHaveCount(0)
+    await page.getByRole('searchbox').fill('')
+    await app.button('Restore').click()
+    await expect(page.getByRole('tabpanel')).toContainText('No deleted record')
+    expect(await app.ada()).toMatchObject({ name: MARKUP })
+  })
 })
 
 test('works by keyboard, and keeps the focus while records change', async ({ app, page }) => {

@@ -29,6 +29,12 @@ const FEATURES: readonly (readonly [name: string, source: string, modules: RegEx
   ['canWrite', `export { canWrite, watchCanWrite } from 'fieldwise'`, /src\/access\//],
   ['undo', `export { undoHistory } from 'fieldwise'`, /src\/undo\//],
   ['bulk writes', `export { upsert, updateMany, deleteMany } from 'fieldwise'`, /src\/bulk\//],
+  ['adopt', `export { adopt } from 'fieldwise'`, /src\/adoption\//],
+  [
+    'activity',
+    `export { activityOf, deletedOf, keepActivity } from 'fieldwise'`,
+    /src\/activity\//,
+  ],
   ['drafts', `export { draftOf } from 'fieldwise'`, /src\/forms\//],
   ['prose', `export const text = field.text`, /src\/text\/|node-diff3/],
   [

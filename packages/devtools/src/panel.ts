@@ -1,5 +1,6 @@
 import { messageOf, type RecordAddress } from '@fieldwise/core'
 import { combineLatest, type Observable, Subscription } from 'rxjs'
+import { deletedView } from './deleted-view.ts'
 import { badge, button, element, redraw } from './element.ts'
 import { conflictsView, rejectionsView } from './entry-views.ts'
 import { recordsView } from './records-view.ts'
@@ -11,6 +12,7 @@ const VIEWS = {
   Records: recordsView,
   Conflicts: conflictsView,
   Rejections: rejectionsView,
+  Deleted: deletedView,
   Timeline: timelineView,
 } satisfies Record<string, View>
 

@@ -23,6 +23,7 @@ import {
   type Search,
   watchListing,
 } from './record-listing.ts'
+import { showActivity } from './show-activity.ts'
 import { showSyncState, stateBadge } from './show-sync-state.ts'
 import { showStamp, showValue } from './show-value.ts'
 import type { View } from './view.ts'
@@ -162,7 +163,9 @@ export const recordsView: View = ({ subject, watch, attempt, offerUndo, linkTo, 
       switchMap(async ([chosen]) => {
         const inspection =
           chosen && (await collectionOf(subject.db, chosen.model).inspect(chosen.id))
-        return chosen && inspection ? showRecord(chosen.model, inspection, chosen.state) : []
+        if (!chosen || !inspection) return []
+        const activity = await showActivity(subject, chosen.model, chosen.id)
+        return [showRecord(chosen.model, inspection, chosen.state), activity]
       }),
     ),
     (content) => redraw(detail, content),

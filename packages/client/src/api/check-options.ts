@@ -1,12 +1,15 @@
 import { describeValue, FieldwiseError, isObject } from '@fieldwise/core'
 
 const FUNCTIONS = ['user', 'now', 'logger']
-const OPTIONS = ['schema', 'storage', 'remote', 'autoSync', ...FUNCTIONS]
+const OPTIONS = ['schema', 'storage', 'remote', 'autoSync', 'activity', ...FUNCTIONS]
 
 /** For callers without types. A misspelt `user` or `autoSync` would otherwise do nothing, silently. */
 export function checkOptions(options: unknown): void {
   if (!isObject(options)) refuse('createDatabase takes an object with a `schema` and a `storage`.')
-  const { storage, remote } = options as Record<string, Record<string, unknown> | undefined>
+  const { storage, remote, activity } = options as Record<
+    string,
+    Record<string, unknown> | undefined
+  >
   for (const [name, value] of Object.entries(options)) {
     // `platform` is the simulator's.
     if (!OPTIONS.includes(name) && name !== 'platform') {
@@ -17,6 +20,7 @@ export function checkOptions(options: unknown): void {
     }
   }
   if (typeof storage?.open !== 'function') refuse("Give a `storage`, such as idbStorage('app').")
+  if (activity != null && !activity.record) refuse('Give `activity: keepActivity()`, or none.')
   if (remote != null && typeof remote.connect !== 'function') {
     refuse("Give a `remote` such as restRemote({ baseUrl: '/api' }), or none.")
   }

@@ -1,5 +1,6 @@
 import { DEVELOPMENT, FieldwiseError, type Schema, schemaInfo } from '@fieldwise/core'
 import { Observable } from 'rxjs'
+import type { ActivityLog } from '../engine/before-commit.ts'
 import { Engine, register, type UserId } from '../engine/engine.ts'
 import { ignore } from '../engine/gate.ts'
 import { type Platform, realPlatform } from '../engine/platform.ts'
@@ -31,6 +32,8 @@ export interface DatabaseOptions<S extends Schema> {
   readonly autoSync?: boolean | AutoSyncOptions | undefined
   /** Gives who is logged in, or `null`. The storage is bound to its first answer that is an id. */
   readonly user?: (() => UserId | Promise<UserId>) | undefined
+  /** From `keepActivity`: a stored account of what changed each record. */
+  readonly activity?: ActivityLog | undefined
   /** The wall clock, for tests. */
   readonly now?: (() => number | Date) | undefined
   readonly logger?: Logger | undefined
@@ -39,13 +42,13 @@ export interface DatabaseOptions<S extends Schema> {
 /** Returns at once and opens the storage on first use, so it is safe during server rendering. */
 export function createDatabase<S extends Schema>(options: DatabaseOptions<S>): Database<S> {
   if (DEVELOPMENT) checkOptions(options)
-  const { storage, user, logger, autoSync } = options
+  const { storage, user, logger, activity, autoSync } = options
   const now = options.now ?? Date.now
   const { platform = realPlatform } = options as { platform?: Platform }
   const schema = schemaInfo(options.schema)
   const remote = options.remote?.connect(schema)
   const wallTime = (): number => +now()
-  const engine = new Engine({ schema, storage, remote, platform, user, logger, wallTime })
+  const engine = new Engine({ schema, storage, remote, platform, user, logger, activity, wallTime })
   const { store } = engine
   const syncs = remote && new SyncQueue(engine, remote)
   if (syncs && autoSync) startAutoSync(engine, syncs, autoSync === true ? {} : autoSync)

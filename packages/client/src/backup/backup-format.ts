@@ -143,7 +143,7 @@ function checks(version: unknown): { backup: Check; record: Check; entry: Check 
     movedTo: optional(name),
     unsent: optional(version === 1 ? firstUnsent : unsent),
     uncreated: flag,
-    authored: optional(mapOf(oneOf(1, 2))),
+    authored: optional(mapOf(oneOf(0, 1, 2))),
     outside: flag,
     undeclared: optional(values),
     memo: optional(any),

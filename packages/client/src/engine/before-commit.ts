@@ -2,6 +2,14 @@ import type { ModelInfo, SchemaInfo } from '@fieldwise/core'
 import type { DerivedField } from '../derived/derived-field.ts'
 import type { Draft } from '../records/draft.ts'
 import { deleteOrphans } from '../relations/orphans.ts'
+import type { TableLayout } from '../storage/storage.ts'
+
+/** What `keepActivity` gives. Its members are not for apps. */
+export interface ActivityLog {
+  readonly table: TableLayout
+  /** Gets each draft last of all, and adds its own rows. */
+  record(draft: unknown, isMakingRoom: boolean | undefined): Promise<void>
+}
 
 /** Filled by `field.synonym`, so that only apps with one bundle the code. */
 export const synonymCopiers: WeakMap<SchemaInfo, (draft: Draft) => void> =

@@ -4,6 +4,7 @@ import type { Draft, Origin } from '../records/draft.ts'
 import type { LogEvent, Logger, Status } from '../records/reports.ts'
 import type { RemoteConnection } from '../remote/remote.ts'
 import type { Storage, StoredChange } from '../storage/storage.ts'
+import type { ActivityLog } from './before-commit.ts'
 import type { Platform } from './platform.ts'
 import { Store, type StoreListener } from './store.ts'
 import { Broadcast, Latest } from './streams.ts'
@@ -17,6 +18,7 @@ export interface EngineOptions {
   readonly platform: Platform
   readonly user: (() => UserId | Promise<UserId>) | undefined
   readonly logger: Logger | null | undefined
+  readonly activity?: ActivityLog | undefined
   wallTime(): number
 }
 

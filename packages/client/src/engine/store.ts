@@ -19,9 +19,10 @@ import {
   writeState,
 } from '../records/state.ts'
 import type { Storage, StoredChange } from '../storage/storage.ts'
-import { beforeCommit } from './before-commit.ts'
+import { type ActivityLog, beforeCommit } from './before-commit.ts'
 import { Gate, ignore } from './gate.ts'
 import { type Platform, sleep } from './platform.ts'
+import { prune } from './prune.ts'
 import { RecordCache } from './record-cache.ts'
 import { openSession, type Session } from './session.ts'
 import { Tabs } from './tabs.ts'
@@ -30,6 +31,7 @@ export interface StoreOptions {
   readonly schema: SchemaInfo
   readonly storage: Storage
   readonly platform: Platform
+  readonly activity?: ActivityLog | undefined
   readonly remote: DraftSource['remote']
   wallTime(): number
   isPartial(model: string): boolean
@@ -170,7 +172,7 @@ export class Store implements DraftSource {
     try {
       session = await openSession(
         withCurrentIndexes(storage, this.schema),
-        layoutOf(this.schema),
+        layoutOf(this.schema).concat(this.#options.activity?.table ?? []),
         (error) => this.#stopIfFinal(error),
       )
       opened = { session, cached: this.cache.over(session), tabs }
@@ -204,6 +206,14 @@ export class Store implements DraftSource {
         try {
           result = await work(draft)
           await beforeCommit(draft)
+          const made = draft.changes()
+          // Tidying only joins a commit that is due anyway, so a full storage still opens and reads.
+          if (made[0] || draft.state !== this.state) {
+            const isMakingRoom =
+              this.#options.storage.isFull?.() && made.some(({ after }) => after?.deletedAt)
+            await this.#options.activity?.record(draft, isMakingRoom)
+            await prune(draft, isMakingRoom)
+          }
         } catch (error) {
           // The refusal may rest on what another tab has since changed.
           if (!this.#stopped && (await this.#catchUp(opened))) continue

@@ -1,10 +1,15 @@
-import { type ModelInfo, NO_STAMP, type Values } from '@fieldwise/core'
+import { type ModelInfo, stampAt, type Values } from '@fieldwise/core'
 import type { StoredRecord } from '../storage/stored-record.ts'
 import type { Draft } from './draft.ts'
 
-/** Leaves a row in a record's place that keeps its old id working. */
+/** Leaves a row in a record's place that keeps its old id working. Its stamp tells when it may go. */
 export function forward(draft: Draft, model: ModelInfo, record: StoredRecord, id: string): void {
-  draft.put(model.name, record, { id: record.id, values: {}, stamp: NO_STAMP, movedTo: id })
+  draft.put(model.name, record, {
+    id: record.id,
+    values: {},
+    stamp: stampAt(draft.source.now()),
+    movedTo: id,
+  })
 }
 
 /** What `field.key` adds to a model, whose id changes when a record that its key names moves. */

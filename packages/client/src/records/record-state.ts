@@ -27,7 +27,7 @@ export interface Version {
 export interface Base extends Version {
   uncreated: true | undefined
   existence: Stamp | undefined
-  authored: Record<string, 1 | 2>
+  authored: Record<string, 0 | 1 | 2>
   outside: true | undefined
   memo: Json | undefined
 }

@@ -19,6 +19,8 @@ export interface State {
   readonly lease?: Lease | undefined
   readonly marks?: readonly string[] | undefined
   readonly lastSyncedAt?: string | undefined
+  /** The keys of the calls to `adopt` that are done. */
+  readonly adopted?: readonly string[] | undefined
   readonly purgedAt?: number | undefined
 }
 

@@ -29,6 +29,7 @@ export function withHeadroom(storage: Storage, reserve: Reserve): Storage {
 
   return {
     ...storage,
+    isFull: () => isFull,
     async open(tables) {
       const connection = await storage.open(tables)
       const store = connection.commit.bind(connection)

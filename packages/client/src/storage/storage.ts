@@ -24,6 +24,8 @@ export interface Storage {
    * `storage-corrupt`, removing nothing, if the data is another program's.
    */
   destroy(): Promise<void>
+  /** Whether space has run out. A delete then frees the record's space instead of keeping it. */
+  isFull?(): boolean
 }
 
 export interface TableLayout {

@@ -18,8 +18,11 @@ export interface StoredRecord extends Stamped {
   readonly unsent?: Unsent | undefined
   /** The remote is not known to have ever had the record. */
   readonly uncreated?: true | undefined
-  /** Fields whose synced value this device wrote, and how often it sent that value. */
-  readonly authored?: Readonly<Record<string, 1 | 2>> | undefined
+  /**
+   * Fields whose synced value this device wrote, and how often it sent that value. With 0 it never
+   * did: the value only stands in for the remote's, which is unknown.
+   */
+  readonly authored?: Readonly<Record<string, 0 | 1 | 2>> | undefined
   /** The record has left the device's share of the data, and stays only until it is sent. */
   readonly outside?: true | undefined
   /** Values of fields that the schema in use does not declare. */

@@ -31,12 +31,29 @@ interface Turn {
  */
 export async function followEvents(feed: EventFeed, call: ListenCall): Promise<void> {
   let delay = FIRST_DELAY
-  while (!call.signal.aborted) {
+  while (await untilVisible(call.signal)) {
     const { lasted, hadEvents } = await takeTurn(feed, call)
+    if (globalThis.document?.hidden) continue
     delay = lasted > STEADY ? FIRST_DELAY : Math.min(delay * 2, LONGEST_DELAY)
     // A stream that starts a sync and then drops would otherwise be reopened by that sync, for ever.
     await pause(delay * Math.random(), call, !hadEvents)
   }
+}
+
+/**
+ * A hidden tab may be frozen at any moment, so it leaves the stream to a visible one. Resolves to
+ * whether to go on.
+ */
+async function untilVisible(signal: AbortSignal): Promise<boolean> {
+  while (globalThis.document?.hidden && !signal.aborted) {
+    const waiting = new AbortController()
+    await new Promise((resolve) => {
+      document.addEventListener('visibilitychange', resolve, { signal: waiting.signal })
+      signal.addEventListener('abort', resolve, { signal: waiting.signal })
+    })
+    waiting.abort()
+  }
+  return !signal.aborted
 }
 
 /** Leaves the queue once the stream ends, so that a tab whose stream fails makes way for another. */
@@ -53,7 +70,9 @@ async function takeTurn(feed: EventFeed, call: ListenCall): Promise<Turn> {
     feed.onEvent(data)
   }
 
+  if (call.signal.aborted) return { lasted: 0, hadEvents }
   call.signal.addEventListener('abort', end)
+  globalThis.document?.addEventListener('visibilitychange', end, { signal: ending.signal })
   const queue = joinStreamQueue(feed.url, call.channel, {
     onNews: () => feed.onEvent(undefined),
     onTurn(isTurn) {

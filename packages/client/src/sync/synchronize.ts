@@ -10,7 +10,6 @@ import { plainRemote } from './merge/plain-remote.ts'
 import type { Strategy } from './merge/step.ts'
 import { type Listings, pull } from './pull/pull.ts'
 import { readAgain } from './pull/read-again.ts'
-import { purge } from './purge.ts'
 import { push, repeatInDoubt } from './push/push.ts'
 import { LeaseLost, type SyncLease } from './schedule/lease.ts'
 import type { SyncRun } from './sync-run.ts'
@@ -61,7 +60,6 @@ export async function synchronize(job: SyncJob): Promise<SyncResult> {
       // Writes that were asked for before this point are stored, and so are covered.
       await engine.store.refresh()
       await push(run)
-      await purge(run)
       memory.isThrottled = false
       for (const error of run.unread.values()) throw error
       await lease.release({ lastSyncedAt: stampAt(engine.store.now()) })

@@ -1,5 +1,6 @@
 import {
   FieldwiseError,
+  isEqual,
   type Json,
   type ModelInfo,
   type ModelName,
@@ -17,10 +18,13 @@ import { markEdited } from '../records/local-edits.ts'
 import { tidyQueue } from '../records/queue.ts'
 import { lookUp } from '../records/reader.ts'
 import { stateOf, toStored } from '../records/record-state.ts'
+import { Ledger } from '../sync/ledger.ts'
+import type { Strategy } from '../sync/merge/step.ts'
 import { unrecorded } from '../undo/unrecorded.ts'
 import { snapshot } from '../writes/snapshot.ts'
 import { fieldsNamed, heldRecord, liveRecord } from '../writes/write-records.ts'
 import { discardChanges, discardCreate, withdraw } from './discard.ts'
+import { awaitRemote, isAwaitingRemote } from './unconfirmed.ts'
 
 type Id<S, Name extends ModelName<S>> = Parameters<Collection<S, Name>['get']>[0]
 type FieldName<S, Name extends ModelName<S>> = Exclude<keyof UpdateOf<S, Name>, 'id'>
@@ -70,11 +74,26 @@ export async function markChanged<S, Name extends ModelName<S>>(
   const { engine, model } = collectionBehind(collection)
   await engine.write(async (draft) => {
     const record = await liveRecord(draft, model, id)
-    const values = fieldsNamed(model, record.id, fields).map(({ name }) => [
-      name,
-      record.values[name],
-    ])
-    markEdited(draft, model, record, Object.fromEntries(values), true)
+    const values = fieldsNamed(model, record.id, fields).map(
+      ({ name }) => [name, record.values[name] as Json] as const,
+    )
+    const marked = markEdited(draft, model, record, Object.fromEntries(values), true)
+    if (marked.uncreated) return
+    const state = stateOf(model, marked)
+    const isUnseen = await isAwaitingRemote(draft, { model: model.name, id: record.id })
+    const unchanged = values.filter(([name, value]) => isEqual(state.base.values[name], value))
+    const guessed = unchanged.filter(([name]) => isUnseen && !state.base.stamps[name])
+    for (const [name] of guessed) state.base.authored[name] = 0
+    // A remote without stamps would take these for edits that were changed back. A change with a
+    // key of its own stands until it is sent.
+    if (guessed.length < unchanged.length && !draft.source.remote?.merges) {
+      state.next = state.next.map((change, i) =>
+        i === state.next.length - 1
+          ? { ...change, key: change.key ?? draft.source.randomId() }
+          : change,
+      )
+    }
+    draft.put(model.name, marked, toStored(model, marked, state, draft.source.now()))
   })
 }
 
@@ -95,6 +114,9 @@ export async function storeSynced<S, Name extends ModelName<S>>(
     if (!held) {
       const whole = prepareInsert(model, { ...given, id: key }, () => key, true)
       draft.put(model.name, undefined, { id: key, values: whole, stamp: NO_STAMP })
+      const ledger = new Ledger(draft, {} as Strategy)
+      awaitRemote(ledger, { model: model.name, id: key })
+      await ledger.store()
       return
     }
     const record = await liveRecord(draft, model, held.id)

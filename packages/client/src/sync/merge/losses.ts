@@ -48,7 +48,8 @@ export function listLostToDelete(
     const value = view.values[name] ?? null
     whole[name] = value
     const isEdited = changes.some(({ edits, follows }) => edits?.[name] && follows === undefined)
-    if (!isEdited || (!landed && !isForced && isEqual(value, base.values[name]))) continue
+    const isKnown = !landed && !isForced && base.authored[name] !== 0
+    if (!isEdited || (isKnown && isEqual(value, base.values[name]))) continue
     lost[name] = value
     stamps[name] = view.stamps[name] as Stamp
     if (combine) bases[name] = base.values[name] ?? null

@@ -30,7 +30,8 @@ export function mergeFields(step: Step, remote: RemoteRecord, own: ReadonlySet<s
       edits[name] ??= {
         value: view.values[name] as Json,
         stamp: view.stamps[name] as Stamp,
-        base: base.values[name] ?? null,
+        // Where the base is unknown, nothing says that the remote's value is a change.
+        base: (base.authored[name] === 0 ? remote : base).values[name] ?? null,
         baseStamp: base.stamps[name] as Stamp,
       }
     }
@@ -92,6 +93,7 @@ export function mergeFields(step: Step, remote: RemoteRecord, own: ReadonlySet<s
         !!field.addsOnBoth?.(edit.base, edits?.[name]?.value, shown)
       // Nothing tells whether an amount whose reply was lost is in there. It is never added twice.
       if (!isOwn && tried.some(isInDoubt)) lose(edit.base)
+      else if (sends === 0 && !isSame && theirs[1] > mine[1]) lose()
       // Without stamps, an edit that was changed back is no change on this side.
       else if (isUnstamped && isSettled && theyChanged && isEqual(edit.value, edit.base))
         take('only-change')

@@ -1,4 +1,4 @@
-import { FieldwiseError, type SyncError } from '@fieldwise/core'
+import { DEVELOPMENT, FieldwiseError, type SyncError } from '@fieldwise/core'
 import type { Engine } from '../../engine/engine.ts'
 import type { AutoSyncOptions } from '../../records/reports.ts'
 import { createCall } from '../synchronize.ts'
@@ -10,7 +10,7 @@ const LONGEST_RETRY = 60_000
 /** Syncs at the start, after writes, on reconnecting, on focus, on news and on an interval. */
 export function startAutoSync(engine: Engine, syncs: SyncQueue, options: AutoSyncOptions): void {
   const { interval = 30_000, delay = 100 } = options
-  if (!(interval > 0 && delay >= 0)) {
+  if (DEVELOPMENT && !(interval > 0 && delay >= 0)) {
     throw new FieldwiseError(
       'invalid-option',
       'autoSync takes an `interval` above 0 and a `delay` from 0.',
@@ -19,7 +19,7 @@ export function startAutoSync(engine: Engine, syncs: SyncQueue, options: AutoSyn
   const { platform, store } = engine
   const page = globalThis.document as Document | undefined
   const stopped = new AbortController()
-  let listening: AbortController | undefined
+  let isListening = false
   let timer: { wait: number; cancel(): void } | undefined
   let failures = 0
   let isRunning = false
@@ -46,7 +46,6 @@ export function startAutoSync(engine: Engine, syncs: SyncQueue, options: AutoSyn
     let hasFailed = true
     try {
       hasFailed = (await syncs.request()).failed > 0 && store.state.pending > 0
-      listen()
     } catch (cause) {
       error = cause as SyncError
     }
@@ -55,26 +54,24 @@ export function startAutoSync(engine: Engine, syncs: SyncQueue, options: AutoSyn
     if (/^(closed|storage-unavailable)$/.test(error?.code ?? '')) return
     failures = hasFailed ? failures + 1 : 0
     isPaused = error?.retryAfter !== undefined
+    // Also when offline: a stream is then the first to find the remote again.
+    if (!isListening && (!error || error.code === 'offline')) {
+      isListening = true
+      syncs.remote.listen?.(() => soon(), {
+        ...createCall(engine, stopped.signal),
+        channel: engine.options.storage.channel,
+        status$: engine.status$,
+      })
+    }
     const backoff =
       Math.min(FIRST_RETRY * 2 ** (failures - 1), LONGEST_RETRY) * (1 - platform.random() / 2)
     if (error) schedule(Math.max(backoff, error.retryAfter ?? 0))
     else schedule(isAskedAgain ? delay : Math.min(interval, hasFailed ? backoff : interval))
   }
 
-  /** A stream takes one of the few connections that all tabs share, so hidden tabs hold none. */
-  function listen(): void {
-    if (page?.hidden || stopped.signal.aborted) {
-      listening?.abort()
-      listening = undefined
-    } else if (!listening) {
-      listening = new AbortController()
-      syncs.remote.listen?.(() => soon(), createCall(engine, listening.signal))
-    }
-  }
-
   const until = { signal: stopped.signal }
   for (const type of ['online', 'focus']) globalThis.addEventListener?.(type, () => soon(), until)
-  page?.addEventListener('visibilitychange', () => (page.hidden ? listen() : soon()), until)
+  page?.addEventListener('visibilitychange', () => page.hidden || soon(), until)
   engine.commits$.subscribe({
     next({ origin, changes }) {
       // Another tab's edits count too: it may be frozen or closed before it sends them.
@@ -86,7 +83,6 @@ export function startAutoSync(engine: Engine, syncs: SyncQueue, options: AutoSyn
     complete() {
       stopped.abort()
       timer?.cancel()
-      listen()
     },
   })
   schedule(0)

@@ -1,0 +1,31 @@
+import { stampAt } from '@fieldwise/core'
+import type { Draft } from '../records/draft.ts'
+import { CONFLICTS, HIDDEN, REJECTIONS } from '../records/layout.ts'
+import { scanAll } from '../records/reader.ts'
+
+const DAY = 86_400_000
+
+/** How long a deleted record can be restored, and an old id leads to the new one. */
+const KEPT_FOR = 30 * DAY
+
+/**
+ * Once a day, with or without a remote, removes the old hidden rows that have nothing to send. To
+ * make room it removes them all, now.
+ */
+export async function prune(draft: Draft, isMakingRoom: boolean | undefined): Promise<void> {
+  const now = draft.source.now()
+  if (!isMakingRoom && Math.abs(now - (draft.state.purgedAt ?? 0)) < DAY) return
+  const listed = JSON.stringify([await scanAll(draft, CONFLICTS), await scanAll(draft, REJECTIONS)])
+  const before = stampAt(now - KEPT_FOR)
+  for (const model of draft.source.schema.models.keys()) {
+    for (const row of await scanAll(draft, model, {
+      index: HIDDEN,
+      before: isMakingRoom ? '~' : before,
+    })) {
+      // Reapplying a listed value may need an old id, and so may an app that has just seen it.
+      if (!row.movedTo || (row.stamp < before && !listed.includes(row.id)))
+        draft.put(model, row, undefined)
+    }
+  }
+  draft.state = { ...draft.state, purgedAt: now }
+}
