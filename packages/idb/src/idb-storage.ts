@@ -4,7 +4,6 @@ import {
   prepareIndexedDb,
   resultOf,
   type Storage,
-  type StorageConnection,
   unlessBlocked,
 } from '@fieldwise/client'
 import { connect } from './connection.ts'
@@ -15,24 +14,22 @@ import { CACHE_BYTES } from './page-cache.ts'
  * large syncs are several times faster than with `dexieStorage`, but DevTools shows only bytes.
  */
 export function idbStorage(name: string, options: IndexedDbOptions = {}): Storage {
+  async function attempt<T>(work: () => Promise<T>, given?: IndexedDbOptions): Promise<T> {
+    try {
+      prepareIndexedDb(name, given)
+      return await work()
+    } catch (error) {
+      throw indexedDbError(name, error)
+    }
+  }
+
+  const { durability = 'relaxed' } = options
   return {
     channel: `idb:${name}`,
-    async open(tables): Promise<StorageConnection> {
-      try {
-        prepareIndexedDb(name, options)
-        const { durability = 'relaxed' } = options
-        return await connect(name, tables, { durability, cacheBytes: CACHE_BYTES })
-      } catch (error) {
-        throw indexedDbError(name, error)
-      }
-    },
-    async destroy(): Promise<void> {
-      try {
-        prepareIndexedDb(name)
+    open: (tables) => attempt(() => connect(name, tables, { durability, cacheBytes: CACHE_BYTES }), options),
+    destroy: () =>
+      attempt(async () => {
         await unlessBlocked(name, () => resultOf(indexedDB.deleteDatabase(name)))
-      } catch (error) {
-        throw indexedDbError(name, error)
-      }
-    },
+      }),
   }
 }

@@ -1,10 +1,11 @@
+import { addTo } from '@fieldwise/client'
 import type { KeyRange, ScanRange } from '@fieldwise/client'
 import { hashOf, mayHold } from './bloom-filter.ts'
 import { addressOf, type Entries, rankOf, sliceEntries, sumEntries, weightOf } from './entries.ts'
 import type { Index, Run } from './head.ts'
 import { jsonOf, type Row } from './row.ts'
 import { type Directory, filterKey, pageKey } from './run.ts'
-import { addTo, forEachPage, type Snapshot } from './snapshot.ts'
+import { forEachPage, type Snapshot } from './snapshot.ts'
 
 /** The address of each id's record. Reads only pages whose run's filter may hold one of the ids. */
 export async function findAddresses(

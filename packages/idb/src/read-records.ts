@@ -1,6 +1,7 @@
+import { addTo } from '@fieldwise/client'
 import type { StoredRecord } from '@fieldwise/client'
 import { decodePage, readSlot, SLOTS } from './record-page.ts'
-import { addTo, forEachPage, type Snapshot } from './snapshot.ts'
+import { forEachPage, type Snapshot } from './snapshot.ts'
 
 /** An address is a record page's number and a slot in it. The page's key is minus its number. */
 export const addressAt = (key: number, slot: number): number => -key * SLOTS + slot

@@ -53,9 +53,3 @@ export async function forEachPage<Page>(
     })
   }
 }
-
-export function addTo(askersByPage: Map<number, number[]>, key: number, asker: number): void {
-  const askers = askersByPage.get(key)
-  if (askers) askers.push(asker)
-  else askersByPage.set(key, [asker])
-}

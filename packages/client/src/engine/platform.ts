@@ -11,7 +11,7 @@ const LONGEST_TIMER = 2 ** 31 - 1
 
 export const realPlatform: Platform = {
   // `crypto.randomUUID` is missing on plain HTTP.
-  randomId: () => crypto.randomUUID?.() ?? uuidOf(crypto.getRandomValues(new Uint8Array(32))),
+  randomId: () => crypto.randomUUID?.() ?? uuidOf(crypto.getRandomValues(new Uint8Array(36))),
   random: Math.random,
   setTimer(callback, milliseconds, idle) {
     const timer = setTimeout(callback, Math.min(milliseconds, LONGEST_TIMER))
@@ -20,12 +20,11 @@ export const realPlatform: Platform = {
   },
 }
 
+/** Each 0 becomes any digit, and the 8 one from 8 to b. */
 function uuidOf(bytes: Uint8Array): string {
-  let next = 0
-  return 'xxxxxxxx-xxxx-4xxx-yxxx-xxxxxxxxxxxx'.replace(/[xy]/g, (place) => {
-    const digit = (bytes[next++] as number) & 15
-    return (place === 'x' ? digit : 8 | (digit & 3)).toString(16)
-  })
+  return '00000000-0000-4000-8000-000000000000'.replace(/[08]/g, (place, at: number) =>
+    (+place | ((bytes[at] as number) & (+place ? 3 : 15))).toString(16),
+  )
 }
 
 export function sleep(platform: Platform, milliseconds: number): Promise<void> {

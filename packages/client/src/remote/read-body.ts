@@ -27,14 +27,8 @@ export async function readBytes(
     check(size)
     chunks.push(value)
   }
-  if (chunks.length === 1) return chunks[0] as Uint8Array
-  const bytes = new Uint8Array(size)
-  let offset = 0
-  for (const chunk of chunks) {
-    bytes.set(chunk, offset)
-    offset += chunk.length
-  }
-  return bytes
+  if (chunks.length < 2) return chunks[0] ?? new Uint8Array()
+  return new Uint8Array(await new Blob(chunks as BlobPart[]).arrayBuffer())
 }
 
 /** `Response.text()` ignores the declared charset and hides wrong bytes behind U+FFFD. */
