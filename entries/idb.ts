@@ -1,1 +1,1 @@
-export { idbStorage } from '@fieldwise/idb'
+export { idbStorage, withReserve } from '@fieldwise/idb'

@@ -1,4 +1,5 @@
 import { createDatabase, defineSchema, field, migration, model } from 'fieldwise'
+import { withReserve } from 'fieldwise/idb'
 import { restRemote } from 'fieldwise/rest'
 import { adapters } from './adapters.ts'
 
@@ -20,10 +21,19 @@ const schemas = {
 }
 
 /** A small app. A test finds `db` on the page, and in `shown` what its live views last showed. */
-export function start({ adapter, name, release = 'first', storage, autoSync, hasLogin }) {
+export function start({
+  adapter,
+  name,
+  release = 'first',
+  storage,
+  autoSync,
+  hasLogin,
+  hasReserve,
+}) {
+  const plain = adapters[adapter](name, storage)
   const db = createDatabase({
     schema: schemas[release],
-    storage: adapters[adapter](name, storage),
+    storage: hasReserve && adapter === 'idb' ? withReserve(plain) : plain,
     remote: restRemote({
       baseUrl: '/api',
       async headers() {

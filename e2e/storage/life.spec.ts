@@ -1,4 +1,4 @@
-import { expect, test } from './profile.ts'
+import { ADAPTERS, expect, test } from './profile.ts'
 
 const databases = (tab) =>
   tab.evaluate(async () => (await indexedDB.databases()).map(({ name }) => name))
@@ -24,14 +24,32 @@ async function tabWithEdits(app) {
   const session = await tab.context().newCDPSession(tab)
   const { origin } = new URL(tab.url())
   await session.send('Storage.overrideQuotaForOrigin', { origin, quotaSize: 2_000_000 })
-  await app.start({}, tab)
+  await app.start({ hasReserve: true }, tab)
   await tab.evaluate(() =>
     db.people.insertMany(Array.from({ length: 200 }, (_, i) => ({ name: `Small ${i}` }))),
   )
   return tab
 }
 
-for (const adapter of ['dexie']) {
+/** The app then writes until all fails. */
+async function fullTab(app, largest) {
+  const tab = await tabWithEdits(app)
+  const codes = await tab.evaluate(async (largest) => {
+    const codes = []
+    for (const bytes of [largest, 2000, 8]) {
+      let code = 'ok'
+      while (code === 'ok') {
+        code = await codeOf(db.people.insert({ name: 'Large', address: script.noise(bytes) }))
+      }
+      codes.push(code)
+    }
+    return codes
+  }, largest)
+  expect(codes).toEqual(['quota', 'quota', 'quota'])
+  return tab
+}
+
+for (const adapter of ADAPTERS) {
   test.describe(`${adapter}Storage`, () => {
     test.use({ adapter })
 
@@ -43,9 +61,33 @@ for (const adapter of ['dexie']) {
       expect(app.api.people).toHaveLength(200)
     })
 
+    test('a full device still sends its edits, also after a reload', async ({ app }) => {
+      const tab = await fullTab(app, 60_000)
+      await tab.reload()
+      await app.start({ hasReserve: true }, tab)
+      for (let i = 0; i < 3; i++) await tab.evaluate(() => codeOf(db.sync()))
+      const small = app.api.people.filter(({ name }) => name.startsWith('Small'))
+      expect(new Set(small.map(({ name }) => name)).size).toBe(200)
+      expect(small).toHaveLength(200)
+    })
+
+    test('a full device still deletes, and takes writes again', async ({ app }) => {
+      const tab = await fullTab(app, 200_000)
+      const code = await tab.evaluate(async () => {
+        const large = await db.people.find({ where: { name: 'Large' } })
+        for (const { id, address } of large)
+          if (address.length > 100_000) await db.people.delete(id)
+        return codeOf(db.people.insert({ name: 'Later', address: script.noise(200_000) }))
+      })
+      expect(code).toBe('ok')
+    })
+
     test("destroy leaves nothing of ours, and removes nobody else's", async ({ app }) => {
       const tab = await app.openTab()
       await tab.evaluate(() => db.people.insert({ name: 'Ada' }))
+      const other = await app.start({ adapter: ADAPTERS.find((each) => each !== adapter) })
+      expect(await other.evaluate(() => codeOf(db.destroy()))).toBe('storage-corrupt')
+      expect(await tab.evaluate(() => db.people.count())).toBe(1)
       for (let i = 0; i < 2; i++) await tab.evaluate(() => db.destroy())
       expect(await databases(tab)).toEqual([])
 

@@ -1,3 +1,5 @@
+import { lowerBound } from '@fieldwise/client'
+
 /**
  * Changes to an index, sorted by key. Giving a key a record adds the record's pointer, and taking
  * it away subtracts the same pointer. The index is the sum of all its changes, in any order: a
@@ -30,15 +32,7 @@ export function sortEntries(changes: ReadonlyMap<string, number>): Entries {
 
 /** How many of the sorted keys lie before `key`. No key stands for the end. */
 export function rankOf(keys: readonly string[], key: string | undefined): number {
-  let low = 0
-  let high = keys.length
-  if (key === undefined) return high
-  while (low < high) {
-    const middle = (low + high) >>> 1
-    if ((keys[middle] as string) < key) low = middle + 1
-    else high = middle
-  }
-  return low
+  return key === undefined ? keys.length : lowerBound(keys, (other) => other < key)
 }
 
 export function sliceEntries([keys, pointers]: Entries, from: string, before?: string): Entries {

@@ -7,6 +7,7 @@ import {
   unlessBlocked,
 } from '@fieldwise/client'
 import { connect } from './connection.ts'
+import { openOwn } from './object-stores.ts'
 import { CACHE_BYTES } from './page-cache.ts'
 
 /**
@@ -26,9 +27,12 @@ export function idbStorage(name: string, options: IndexedDbOptions = {}): Storag
   const { durability = 'relaxed' } = options
   return {
     channel: `idb:${name}`,
-    open: (tables) => attempt(() => connect(name, tables, { durability, cacheBytes: CACHE_BYTES }), options),
+    open: (tables) =>
+      attempt(() => connect(name, tables, { durability, cacheBytes: CACHE_BYTES }), options),
     destroy: () =>
       attempt(async () => {
+        // The connection lets go by itself once the removal starts.
+        await openOwn(name)
         await unlessBlocked(name, () => resultOf(indexedDB.deleteDatabase(name)))
       }),
   }

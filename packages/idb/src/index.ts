@@ -1,1 +1,2 @@
 export { idbStorage } from './idb-storage.ts'
+export { withReserve } from './with-reserve.ts'

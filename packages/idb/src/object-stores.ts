@@ -1,9 +1,10 @@
 import {
-  checkFormat,
   commitEarly,
   onAbort,
   resultOf,
   storageClosed,
+  storageForeign,
+  storageNewer,
   unlessBlocked,
   unlessDropped,
 } from '@fieldwise/client'
@@ -15,7 +16,7 @@ import { decodeRow, type Row, rowOf } from './row.ts'
 const FORMAT_VERSION = 1
 
 /** One row, keyed by its serial. A unique index on a constant keeps a second row out. */
-const HEAD = 'fieldwise-head'
+export const HEAD = 'fieldwise-head'
 const PAGES = 'fieldwise-pages'
 
 interface HeadValue {
@@ -23,8 +24,8 @@ interface HeadValue {
   readonly row: Row
 }
 
-/** Opens the database and reads its head. To `reopen` is never to create. */
-export async function openStores(name: string, reopen?: Head): Promise<[IDBDatabase, Head]> {
+/** Opens the database, unless it is another program's. To `reopen` is never to create. */
+export async function openOwn(name: string, reopen?: Head): Promise<IDBDatabase> {
   let isGone = false
   const open = (): Promise<IDBDatabase> => {
     const request = indexedDB.open(name)
@@ -40,9 +41,16 @@ export async function openStores(name: string, reopen?: Head): Promise<[IDBDatab
   })
   // Let go at once, so that no other tab's upgrade or removal has to wait.
   database.onversionchange = () => database.close()
+  if (database.objectStoreNames.contains(HEAD)) return database
+  database.close()
+  throw storageForeign(name, 'idb')
+}
+
+/** Opens the database and reads its head. */
+export async function openStores(name: string, reopen?: Head): Promise<[IDBDatabase, Head]> {
+  const database = await openOwn(name, reopen)
   try {
-    const kind = database.objectStoreNames.contains(HEAD) && 'idb'
-    checkFormat(name, { kind, version: database.version }, 'idb', FORMAT_VERSION)
+    if (database.version > FORMAT_VERSION) throw storageNewer(name, database.version)
     const transaction = begin(database, 'readonly')
     const reading = readHead(transaction, IDBKeyRange.lowerBound(0))
     commitEarly(transaction)

@@ -1,5 +1,5 @@
-import { addTo } from '@fieldwise/client'
 import type { KeyRange, ScanRange } from '@fieldwise/client'
+import { addTo } from '@fieldwise/client'
 import { hashOf, mayHold } from './bloom-filter.ts'
 import { addressOf, type Entries, rankOf, sliceEntries, sumEntries, weightOf } from './entries.ts'
 import type { Index, Run } from './head.ts'

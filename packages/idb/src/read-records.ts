@@ -1,5 +1,5 @@
-import { addTo } from '@fieldwise/client'
 import type { StoredRecord } from '@fieldwise/client'
+import { addTo } from '@fieldwise/client'
 import { decodePage, readSlot, SLOTS } from './record-page.ts'
 import { forEachPage, type Snapshot } from './snapshot.ts'
 

@@ -25,16 +25,20 @@ export function checkDurability(durability: unknown): void {
 /** Throws unless `found`, the stored format's label, is the one that the adapter writes. */
 export function checkFormat(name: string, found: unknown, kind: string, version: number): void {
   const label = found as { readonly kind?: unknown; readonly version?: unknown } | undefined
-  if (label?.kind !== kind || typeof label.version !== 'number') {
-    throw new FieldwiseError(
-      'storage-corrupt',
-      `"${name}" holds data that ${kind}Storage did not write. Choose another name.`,
-    )
-  }
-  if (label.version > version) {
-    throw new FieldwiseError(
-      'outdated',
-      `"${name}" was written by a newer release of Fieldwise (format ${label.version}). Update the app.`,
-    )
-  }
+  if (label?.kind !== kind || typeof label.version !== 'number') throw storageForeign(name, kind)
+  if (label.version > version) throw storageNewer(name, label.version)
+}
+
+export function storageForeign(name: string, kind: string): FieldwiseError {
+  return new FieldwiseError(
+    'storage-corrupt',
+    `"${name}" holds data that ${kind}Storage did not write. Choose another name.`,
+  )
+}
+
+export function storageNewer(name: string, version: number): FieldwiseError {
+  return new FieldwiseError(
+    'outdated',
+    `"${name}" was written by a newer release of Fieldwise (format ${version}). Update the app.`,
+  )
 }
