@@ -27,6 +27,7 @@ test('with no remote, a deleted record can be restored for 30 days and then goes
   let time = Date.UTC(2026, 0, 1)
   const db = localDatabase({ now: () => time })
   const { id } = await db.people.insert({ name: 'Secret' })
+  await exportData(db)
   await db.people.delete(id)
   time += 29 * DAY
   await db.people.insert({ name: 'Ada' })

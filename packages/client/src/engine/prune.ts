@@ -1,4 +1,4 @@
-import { stampAt } from '@fieldwise/core'
+import { timeOf } from '@fieldwise/core'
 import type { Draft } from '../records/draft.ts'
 import { CONFLICTS, HIDDEN, REJECTIONS } from '../records/layout.ts'
 import { scanAll } from '../records/reader.ts'
@@ -16,15 +16,17 @@ export async function prune(draft: Draft, isMakingRoom: boolean | undefined): Pr
   const now = draft.source.now()
   if (!isMakingRoom && Math.abs(now - (draft.state.purgedAt ?? 0)) < DAY) return
   const listed = JSON.stringify([await scanAll(draft, CONFLICTS), await scanAll(draft, REJECTIONS)])
-  const before = stampAt(now - KEPT_FOR)
-  for (const model of draft.source.schema.models.keys()) {
-    for (const row of await scanAll(draft, model, {
-      index: HIDDEN,
-      before: isMakingRoom ? '~' : before,
-    })) {
-      // Reapplying a listed value may need an old id, and so may an app that has just seen it.
-      if (!row.movedTo || (row.stamp < before && !listed.includes(row.id)))
-        draft.put(model, row, undefined)
+  const { schema, remote } = draft.source
+  for (const model of schema.models.keys()) {
+    for (const row of await scanAll(draft, model, { index: HIDDEN })) {
+      const { id, movedTo, unsent, uncreated, deletedAt = timeOf(row.stamp) } = row
+      const isOld = deletedAt < now - KEPT_FOR
+      const mayGo = movedTo
+        ? // Reapplying a listed value may need an old id.
+          isOld && !listed.includes(id)
+        : // The delete of an exported create waits for a remote, and there may never be one.
+          (isOld || isMakingRoom) && (!unsent || (!remote && uncreated && !unsent.sent))
+      if (mayGo) draft.put(model, row, undefined)
     }
   }
   draft.state = { ...draft.state, purgedAt: now }

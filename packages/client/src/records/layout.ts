@@ -24,8 +24,8 @@ const OWN_INDEXES: readonly IndexLayout[] = [
     multiple: false,
     keysOf(record) {
       if (isLive(record)) return NONE
-      const { deletedAt, unsent, id, stamp } = record
-      return [(unsent ? '~' : deletedAt === undefined ? stamp || '~' : stampAt(deletedAt)) + id]
+      const { deletedAt, unsent, id } = record
+      return [(deletedAt === undefined || unsent ? '~' : stampAt(deletedAt)) + id]
     },
   },
 ]
