@@ -35,7 +35,7 @@ export async function push(run: SyncRun, isBeforePull = false): Promise<void> {
     for (let idle = 0; pushing.isStirred && idle < MOST_IDLE_PASSES; idle++) {
       const { length } = pushing.stored
       const isFirst = !run.dueUntil
-      const plan = await planPass(pushing, isFirst && !isBeforePull)
+      const plan = await planPass(pushing, isFirst && !isBeforePull, isFirst)
       for (const { first, parts } of plan) {
         if (isFirst && first.stamp >= run.dueUntil) run.dueUntil = first.stamp || ' '
         // Only a pull can settle what is in doubt.
@@ -100,11 +100,12 @@ function startPushing(run: SyncRun): Pushing {
   })
 }
 
-async function planPass(pushing: Pushing, isAfterPull: boolean): Promise<Unit[]> {
+async function planPass(pushing: Pushing, isAfterPull: boolean, isFirst: boolean): Promise<Unit[]> {
   const { engine, strategy, unread, stubborn } = pushing
   pushing.isStirred = false
   pushing.done.clear()
-  if (!isAfterPull) await readAgain(pushing)
+  // Before a pull, the reads that are due may be a long catch-up, which must not hold up sending.
+  if (!isFirst) await readAgain(pushing)
   if (engine.store.state.pending === 0) return []
   // As a write, it is done again if another tab commits half-way, and so sees whole transactions.
   const entries = await pushing.write(async (ledger) => {
