@@ -113,6 +113,7 @@ async function playYear(backend, { records, seed, daysPerStep }, { folder, clock
     await sync(worker)
     counted++
     await work(alone)
+    for (let i = 1; i < daysPerStep; i++) await count(alone)
 
     if (day % 30 === 0) {
       const visitor = open()

@@ -1,4 +1,4 @@
-import { FieldwiseError, isEqual, type SchemaInfo, SyncError } from '@fieldwise/core'
+import { DEVELOPMENT, FieldwiseError, isEqual, type SchemaInfo, SyncError } from '@fieldwise/core'
 import { LiveQueries } from '../live/live-queries.ts'
 import type { Draft, Origin } from '../records/draft.ts'
 import type { LogEvent, Logger, Status } from '../records/reports.ts'
@@ -106,7 +106,7 @@ export class Engine {
 
   async #currentUser(): Promise<string | undefined> {
     const user = await this.options.user?.()
-    if (typeof user === 'object' && user !== null) {
+    if (DEVELOPMENT && typeof user === 'object' && user !== null) {
       throw new FieldwiseError('invalid-option', '`user` must give an id, not an object.')
     }
     return user == null || user === '' ? undefined : `${user}`

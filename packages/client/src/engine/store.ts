@@ -140,8 +140,7 @@ export class Store implements DraftSource {
 
   async #stop(error?: FieldwiseError): Promise<void> {
     if (!this.#stopped) {
-      this.#stopped =
-        error ?? new FieldwiseError('closed', 'The database is closed. Create a new one.')
+      this.#stopped = error ?? databaseClosed()
       this.#listener.stopped(error)
     }
     const opening = this.#opening
@@ -296,4 +295,8 @@ export class Store implements DraftSource {
     })
     return true
   }
+}
+
+export function databaseClosed(): FieldwiseError {
+  return new FieldwiseError('closed', 'The database is closed. Create a new one.')
 }

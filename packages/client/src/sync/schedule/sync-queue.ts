@@ -1,6 +1,7 @@
 import { FieldwiseError, messageOf, SyncError } from '@fieldwise/core'
 import type { Engine } from '../../engine/engine.ts'
 import { ignore } from '../../engine/gate.ts'
+import { databaseClosed } from '../../engine/store.ts'
 import type { SyncOptions, SyncResult } from '../../records/reports.ts'
 import type { RemoteConnection } from '../../remote/remote.ts'
 import { type SyncMemory, synchronize } from '../synchronize.ts'
@@ -34,8 +35,7 @@ export class SyncQueue {
   }
 
   request({ signal, full = false }: SyncOptions = {}): Promise<SyncResult> {
-    if (this.#isStopped)
-      return Promise.reject(new FieldwiseError('closed', 'The database is closed.'))
+    if (this.#isStopped) return Promise.reject(databaseClosed())
     if (signal?.aborted) return Promise.reject(aborted(signal.reason))
     if (!this.#joinable || this.#joinable.controller.signal.aborted)
       this.#joinable = this.#enqueue()
@@ -55,8 +55,7 @@ export class SyncQueue {
 
   async stop(): Promise<void> {
     this.#isStopped = true
-    for (const { controller } of this.#unfinished)
-      controller.abort(aborted('The database is closed.'))
+    for (const { controller } of this.#unfinished) controller.abort(aborted(databaseClosed()))
     await this.#last
   }
 
