@@ -18,8 +18,8 @@ export function plainRemote(remote: RemoteConnection): Strategy {
     isExact: false,
     precision: (model) => remote.precision(model),
     recognize,
-    acknowledge: (step, attempt, reply) =>
-      acknowledge(step, attempt, reply, (field) => !!remote.owns?.(step.model.name, field)),
+    acknowledge,
+    owns: (model, field) => remote.owns?.(model, field),
   }
 }
 
@@ -122,7 +122,6 @@ function acknowledge(
   step: Step,
   attempt: Attempt,
   { remote, isReadBack, isTwin, unsent, uncertain }: Reply,
-  owns: (field: string) => boolean,
 ): void {
   const { model, state } = step
   const { type, edits, isWithdrawn } = attempt
@@ -146,7 +145,10 @@ function acknowledge(
   const missed = mapEntries(edits, (edit, name) => {
     const theirs = remote.values[name]
     const isTaken =
-      theirs === undefined || !edit.stamp || owns(name) || isEchoOf(edit.value, theirs)
+      theirs === undefined ||
+      !edit.stamp ||
+      step.strategy.owns?.(model.name, name) ||
+      isEchoOf(edit.value, theirs)
     // A later read may show another's write, which its stamp gives away.
     const stamps = [edit.sentAs ?? edit.stamp, edit.baseStamp ?? NO_STAMP]
     const isOthers =

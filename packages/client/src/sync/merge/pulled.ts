@@ -110,6 +110,7 @@ function meetLive(step: Step, remote: RemoteRecord, own: ReadonlySet<string>): v
   const lost = mapEntries(remote.values, (theirs, name) =>
     !model.fields.has(name) ||
     own.has(name) ||
+    strategy.owns?.(model.name, name) ||
     isEqual(theirs, base.values[name]) ||
     (isEqual(theirs, mine[name]) && !model.fields.get(name)?.combine)
       ? undefined

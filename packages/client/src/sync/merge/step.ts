@@ -54,6 +54,8 @@ export interface Strategy {
   readonly isExact: boolean
   /** The step of the model's stamps on the remote. */
   precision(model: string): number
+  /** Whether the remote sets this field itself, so that no value of it is anybody's loss. */
+  owns?(model: string, field: string): boolean | undefined
   /**
    * Takes what a pulled version shows of the device's own writes off the queue, and gives those
    * fields. Gives nothing if the version must be passed over.
