@@ -1,5 +1,5 @@
 import { type City, check, digestOf, type IdKind } from './city.ts'
-import type { ContenderName } from './contenders.ts'
+import { type ContenderName, isFirstRelease } from './contenders.ts'
 import { citiesOf, type ExpectedQuery, expectedQueries } from './dataset.ts'
 import { Profile } from './profile.ts'
 import { formatFigure, LARGE, type Measure, type Results, SMALL } from './results.ts'
@@ -51,7 +51,7 @@ export class Bench {
   }
 
   chosen<Name extends string>(names: readonly Name[]): Name[] {
-    return names.filter((name) => this.options.only?.includes(name) ?? true)
+    return names.filter((name) => this.options.only?.includes(name) ?? !isFirstRelease(name))
   }
 
   /** Each chosen contender at each size. PouchDB takes minutes to store the larger. */

@@ -2,6 +2,8 @@
 export const CONTENDERS = {
   'fieldwise-idb': 'Fieldwise, idbStorage',
   'fieldwise-dexie': 'Fieldwise, dexieStorage',
+  'first-idb': 'First release, idbStorage',
+  'first-dexie': 'First release, dexieStorage',
   indexeddb: 'Raw IndexedDB',
   dexie: 'Dexie',
   rxdb: 'RxDB',
@@ -12,4 +14,14 @@ export const CONTENDERS = {
 export type ContenderName = keyof typeof CONTENDERS
 
 export const EVERYONE = Object.keys(CONTENDERS) as ContenderName[]
-export const FIELDWISE: readonly ContenderName[] = ['fieldwise-idb', 'fieldwise-dexie']
+export const FIELDWISE: readonly ContenderName[] = [
+  'fieldwise-idb',
+  'fieldwise-dexie',
+  'first-idb',
+  'first-dexie',
+]
+
+/** These are the `fieldwise-` modules, built on the first release. They run only when named. */
+export function isFirstRelease(name: string): boolean {
+  return name.startsWith('first-')
+}

@@ -7,8 +7,9 @@ import { merge } from './cases/merging.ts'
 import { open, read } from './cases/reading.ts'
 import { growth, size, store } from './cases/storing.ts'
 import { changes, live, update } from './cases/writing.ts'
-import { EVERYONE } from './contenders.ts'
+import { EVERYONE, FIELDWISE } from './contenders.ts'
 import { publish } from './publish.ts'
+import { releaseTable } from './release-table.ts'
 import { HUGE, LARGE, SMALL } from './results.ts'
 import { startSite } from './site.ts'
 import { measureTables, targetTable } from './tables.ts'
@@ -21,6 +22,7 @@ const USAGE = `Usage: npm run bench -- [case…] [options]
 Cases (default: all): ${Object.keys(CASES).join(', ')}
 
   --only a,b     These contenders: ${EVERYONE.join(', ')}
+  --first-release  Fieldwise beside its first release, with the ratio for each case
   --sizes n,m    These of ${SMALL}, ${LARGE} and ${HUGE} records
   --rounds n     This many rounds of each case
   --unbounded    Run the slow peers at every size and in every round
@@ -40,6 +42,7 @@ function readArguments() {
         only: { type: 'string' },
         sizes: { type: 'string' },
         rounds: { type: 'string' },
+        'first-release': { type: 'boolean', default: false },
         unbounded: { type: 'boolean', default: false },
         'cpu-profile': { type: 'boolean', default: false },
         save: { type: 'boolean', default: false },
@@ -68,7 +71,7 @@ if (values.help) {
   console.log(USAGE)
   process.exit()
 }
-const only = values.only?.split(',')
+const only = values.only?.split(',') ?? (values['first-release'] ? FIELDWISE : undefined)
 const sizes = values.sizes?.split(',').map(Number) ?? [SMALL, LARGE, HUGE]
 const rounds = values.rounds === undefined ? undefined : Number(values.rounds)
 const unknown = [
@@ -102,4 +105,6 @@ try {
   await bench.close()
   site.close()
 }
-console.log(`\n${measureTables(bench.results)}\n\n${targetTable(bench.results)}`)
+console.log(
+  `\n${measureTables(bench.results)}\n\n${(values['first-release'] ? releaseTable : targetTable)(bench.results)}`,
+)

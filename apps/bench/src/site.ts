@@ -2,7 +2,8 @@ import { once } from 'node:events'
 import { createServer } from 'node:http'
 import type { AddressInfo } from 'node:net'
 import { fileURLToPath } from 'node:url'
-import { build } from 'esbuild'
+import { build, type Plugin } from 'esbuild'
+import { isFirstRelease } from './contenders.ts'
 import { batchAt } from './dataset.ts'
 
 export interface Site {
@@ -18,7 +19,18 @@ const ISOLATION = {
   'cache-control': 'no-store',
 }
 
-async function bundle(contents: string): Promise<string> {
+const FIRST_RELEASE = new URL('../../../tests/compatibility/first-release/', import.meta.url)
+
+const onFirstRelease: Plugin = {
+  name: 'first-release',
+  setup({ onResolve }) {
+    onResolve({ filter: /^fieldwise($|\/)/ }, ({ path }) => ({
+      path: fileURLToPath(new URL(`${path.split('/')[1] ?? 'index'}.js`, FIRST_RELEASE)),
+    }))
+  },
+}
+
+async function bundle(contents: string, plugins: Plugin[]): Promise<string> {
   const { outputFiles } = await build({
     stdin: { contents, resolveDir: fileURLToPath(new URL('.', import.meta.url)) },
     tsconfig: fileURLToPath(new URL('../tsconfig.json', import.meta.url)),
@@ -26,22 +38,26 @@ async function bundle(contents: string): Promise<string> {
     format: 'esm',
     target: 'es2022',
     define: { global: 'globalThis', 'process.env.NODE_ENV': '"production"' },
+    plugins,
     write: false,
   })
   return outputFiles[0]?.text ?? ''
 }
 
 async function contentOf(path: string): Promise<[type: string, body: Buffer]> {
-  const [, first, second, ids, form] = path.split('/')
+  const [, first = '', second, ids, form] = path.split('/')
   if (first === 'batch') {
     const json = batchAt(Number(second), ids === 'uuid' ? ids : 'counted', form === 'datestamped')
     return ['application/json', Buffer.from(json)]
   }
   if (second === 'script.js') {
-    const script = await bundle(`
-      import { contender } from './contenders/${first}.ts'
+    const script = await bundle(
+      `
+      import { contender } from './contenders/${first.replace(/^first-/, 'fieldwise-')}.ts'
       import { Trials } from './page/trials.ts'
-      globalThis.trials = new Trials(contender)`)
+      globalThis.trials = new Trials(contender)`,
+      isFirstRelease(first) ? [onFirstRelease] : [],
+    )
     return ['text/javascript', Buffer.from(script)]
   }
   const page = `<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">
