@@ -23,6 +23,8 @@ interface Redo {
   readonly whole?: Values
   /** The remote has given the id to another record. */
   readonly isDisplaced?: boolean
+  /** What lost was a create, so a deleted record of that id may be another one. */
+  readonly isNew?: boolean
   /** The stamp of each value that lost. */
   readonly stamps?: Readonly<Record<string, Stamp>>
   /** The record that the values refer to, which was deleted before it was ever sent. */

@@ -22,8 +22,9 @@ export async function reapplyConflict(draft: Draft, entry: ConflictEntry): Promi
   const model = modelNamed(draft, entry.model)
   if (redo?.delete) return deleteRecord(draft, model, id)
   const [record] = await lookUp(draft, model.name, [id])
-  if (redo?.whole && (!record || redo.isDisplaced)) {
-    const values = { ...redo.whole, ...lost, id: model.idSource === 'client' ? id : undefined }
+  if (redo?.whole && (!record || redo.isDisplaced || (redo.isNew && !isLive(record)))) {
+    const keepsId = model.idSource === 'client' || (record && !redo.isDisplaced)
+    const values = { ...redo.whole, ...lost, id: keepsId ? id : undefined }
     const records = prepareRecords(model, [values], () => draft.source.randomId())
     return insertRecords(draft, model, records)
   }

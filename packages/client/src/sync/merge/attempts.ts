@@ -67,7 +67,13 @@ export function send(step: Step, { group, position, standIns, withheld }: Select
         edit = { ...edit, value: standIn, stamp: isBlank && !standIn ? NO_STAMP : edit.stamp }
       }
       const baseStamp = isBlank ? NO_STAMP : (before.stamps[name] as Stamp)
-      let sentAs = stampToSend(edit.stamp || (isBlank ? NO_STAMP : stamp), baseStamp, precision)
+      // A record that replaces another in one transaction must not share its stamps.
+      const replaced = isBlank && edit.stamp && !base.uncreated ? before.stamps[name] : baseStamp
+      let sentAs = stampToSend(
+        edit.stamp || (isBlank ? NO_STAMP : stamp),
+        replaced as Stamp,
+        precision,
+      )
       // An earlier attempt may yet be stored, and a new value must beat that one too.
       for (const attempt of sent) {
         const tried = attempt.isWithdrawn && attempt.edits?.[name]

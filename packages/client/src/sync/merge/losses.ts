@@ -58,7 +58,7 @@ export function listLostToDelete(
   const lostStamp = newestStamp({ stamp: NO_STAMP, stamps: view.stamps })
   step.conflicts.push({
     ...lossToDelete(step, 'remote', lost, lostStamp, remote?.existence ?? NO_STAMP),
-    redo: { bases, whole, stamps, isDisplaced: !remote },
+    redo: { bases, whole, stamps, isDisplaced: !remote, isNew: changes[0]?.type === 'create' },
   })
 }
 

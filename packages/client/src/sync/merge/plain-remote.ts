@@ -72,7 +72,7 @@ function recognize(step: Step, { remote, isFresh, isOurs }: Pulled): Set<string>
   return own
 }
 
-/** The remote has this edit. One that the user has since made on top of it stays unsent. */
+/** The remote has this edit, and so those before it. One that the user has since made on top of it stays unsent. */
 function settle(
   { model, state }: Step,
   { type, stamp }: Pick<Attempt, 'type' | 'stamp'>,
@@ -87,10 +87,10 @@ function settle(
   let since: QueuedEdit | undefined
   const index = state.next.findIndex((change) => change.stamp === stamp && change.edits?.[name])
   state.next = state.next.flatMap((change, i): QueuedChange | QueuedChange[] => {
-    if (i !== index) return change
+    if (i > index) return change
     const edits = mapEntries(change.edits, (edit, field) => {
       if (field !== name) return edit
-      if (edit.stamp !== sent.stamp || !isEqual(edit.value, sent.value))
+      if (i === index && (edit.stamp !== sent.stamp || !isEqual(edit.value, sent.value)))
         since = model.fields.get(name)?.combine ? { ...edit, base: sent.value } : edit
       return undefined
     })
