@@ -10,7 +10,7 @@ import { REMOTE_KINDS, type RemoteKind } from '../packages/testing/src/simulator
 import { bundleSimulator } from './simulation/bundle.ts'
 
 /** Seeds per child process. SQLite's memory goes back to the system only when one ends. */
-const BATCH = 5000
+const BATCH = 10_000
 
 const { values } = parseArgs({
   options: {
@@ -62,7 +62,11 @@ async function playBatches(): Promise<void> {
     const count = Math.min(batch, seeds - taken)
     const range = [`--from=${from + taken}`, `--seeds=${count}`]
     taken += count
-    const child = spawn(process.execPath, [script, ...range, ...flags], { stdio: 'inherit' })
+    const child = spawn(
+      process.execPath,
+      ['--max-semi-space-size=64', script, ...range, ...flags],
+      { stdio: 'inherit' },
+    )
     const [code] = await once(child, 'exit')
     if (code !== 0) process.exitCode = 1
     else {

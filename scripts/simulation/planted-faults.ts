@@ -4,6 +4,8 @@ export interface PlantedFault extends Patch {
   readonly name: string
   /** Where it shows soonest. */
   readonly remote: 'datestamps' | 'updatedAt' | 'none' | 'server'
+  /** It takes generated schemas to catch. The others are for the single-model simulator. */
+  readonly needsSchemas?: true
 }
 
 const SYNC = 'packages/client/src/sync'
@@ -11,30 +13,69 @@ const SYNC = 'packages/client/src/sync'
 /** Mistakes that sync engines have made. The simulator must catch each of them. */
 export const PLANTED_FAULTS: readonly PlantedFault[] = [
   {
+    name: 'keeping a discarded edit in the queue while an attempt is in doubt',
+    remote: 'server',
+    needsSchemas: true,
+    file: 'packages/client/src/unsent/discard.ts',
+    find: 'state.hold = undefined',
+    replace: 'state.hold = undefined; if (standing[0]) { state.sent = []; return }',
+  },
+  {
+    name: "taking a create's defaults for edits",
+    remote: 'none',
+    needsSchemas: true,
+    file: `${SYNC}/merge/pulled.ts`,
+    find: 'edit.stamp ? edit : undefined',
+    replace: 'edit.stamp ? edit : { ...edit, stamp: create.stamp, value: edit.value ?? null }',
+  },
+  {
+    name: 'sending a delete before the edits that let go of its record',
+    remote: 'none',
+    needsSchemas: true,
+    file: `${SYNC}/push/plan.ts`,
+    find: 'if (deletion !== root)',
+    replace: 'if (false)',
+  },
+  {
+    name: 'sending the temporary id of a record that was never created',
+    remote: 'none',
+    needsSchemas: true,
+    file: `${SYNC}/push/prepare.ts`,
+    find: 'if (keepsIds || !uncreated) return true',
+    replace: 'if (true) return true',
+  },
+  {
+    name: 'letting the cursor claim a record that was set aside',
+    remote: 'server',
+    needsSchemas: true,
+    file: `${SYNC}/pull/take-in.ts`,
+    find: "ledger.readAgain({ model, id }, 'aside')",
+    replace: 'void 0',
+  },
+  {
     name: 'acknowledging by record, so that an edit made in flight counts as sent',
     remote: 'datestamps',
-    file: `${SYNC}/settle.ts`,
-    find: 'working.stamps[field] === attempt.stamps[field]',
-    replace: 'true',
+    file: `${SYNC}/merge/attempts.ts`,
+    find: 'step.landed.push(attempt)',
+    replace: 'step.landed.push(attempt); step.state.next = []',
   },
   {
     name: 'moving the cursor outside the transaction that stores its records',
     remote: 'server',
-    file: `${SYNC}/pull.ts`,
-    find: 'await absorb(run, arrivals.slice(start), false, finish)',
-    replace:
-      'await absorb(run, [], false, finish); await absorb(run, arrivals.slice(start), false)',
+    file: `${SYNC}/pull/pull.ts`,
+    find: 'const { recordsPerCommit =',
+    replace: 'await run.write(async ({ draft }) => finish(draft)); const { recordsPerCommit =',
   },
   {
     name: 'ignoring a tombstone',
     remote: 'server',
-    file: `${SYNC}/merge-record.ts`,
-    find: "if (remote.deleted && action !== 'restore') {",
-    replace: 'if (false) {',
+    file: `${SYNC}/merge/pulled.ts`,
+    find: 'base.exists = !remote.deleted',
+    replace: 'base.exists = true',
   },
   {
     name: 'writing before reading',
-    remote: 'none',
+    remote: 'datestamps',
     file: `${SYNC}/synchronize.ts`,
     find: 'await repeatInDoubt(run)',
     replace: 'await push(run)',
@@ -49,49 +90,49 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
   {
     name: 'dropping the losing value without a word',
     remote: 'updatedAt',
-    file: `${SYNC}/merge-fields.ts`,
-    find: 'if (outcome.loser) lose(merge, field)',
-    replace: 'if (false) lose(merge, field)',
+    file: `${SYNC}/merge/merge-fields.ts`,
+    find: "winner === 'stored' && loser",
+    replace: 'false',
   },
   {
     name: 'dropping the edits of a deleted record without a word',
     remote: 'none',
-    file: `${SYNC}/merge-record.ts`,
-    find: "if (action !== 'delete') listLostToDelete(",
-    replace: 'if (false) listLostToDelete(',
+    file: `${SYNC}/merge/losses.ts`,
+    find: 'isEmpty(lost) && !isForced',
+    replace: '!isForced',
   },
   {
     name: 'not looking for a create whose reply was lost',
     remote: 'none',
-    file: 'packages/rest/src/write/lost-create.ts',
-    find: 'mayBeOurs && hasValuesOf(resource, write, record)',
-    replace: 'false',
+    file: `${SYNC}/pull/lost-creates.ts`,
+    find: 'byValue.size === 0',
+    replace: 'true',
   },
   {
     name: 'repeating a push under a new key',
     remote: 'server',
-    file: `${SYNC}/send.ts`,
-    find: "key: attempts[0]?.group ?? '',",
-    replace: 'key: engine.platform.randomId(),',
+    file: `${SYNC}/push/push.ts`,
+    find: 'remote.push(wire, call)',
+    replace: 'remote.push(wire.map((it) => ({ ...it, key: engine.platform.randomId() })), call)',
   },
   {
     name: 'leaving references behind when the API assigns an id',
     remote: 'none',
-    file: `${SYNC}/move-record.ts`,
+    file: `${SYNC}/move-records.ts`,
     find: 'for (const relation of model.referrers) {',
     replace: 'for (const relation of []) {',
   },
   {
     name: 'splitting a transaction',
     remote: 'server',
-    file: `${SYNC}/push.ts`,
-    find: 'unitsOf(records, remote.merges)',
-    replace: 'records.flatMap((record) => unitsOf([record], remote.merges))',
+    file: `${SYNC}/push/plan.ts`,
+    find: '!!transaction && isExact && !stubborn.has(transaction)',
+    replace: 'false',
   },
   {
     name: 'not repairing a lost race',
     remote: 'datestamps',
-    file: `${SYNC}/merge-fields.ts`,
+    file: `${SYNC}/merge/merge-fields.ts`,
     find: 'if (!hasLostRace) take(',
     replace: 'if (true) take(',
   },
@@ -112,9 +153,10 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
   {
     name: 'sending a value back and forth when the API trims it',
     remote: 'none',
-    file: `${SYNC}/settle.ts`,
-    find: 'if (!sent || !edit) return',
-    replace: "if (!sent || !edit || String(sent.value).endsWith(' ')) return",
+    file: `${SYNC}/merge/plain-remote.ts`,
+    find: 'if (uncertain)',
+    replace:
+      "if (Object.values(edits ?? {}).some(({ value }) => String(value).endsWith(' '))) state.next = [{ type: 'update', stamp: attempt.stamp, edits }, ...state.next]; if (uncertain)",
   },
   {
     name: 'letting an edit undo a delete',

@@ -1,7 +1,12 @@
 // Plays a range of seeds in one process. It is bundled first: see bundle.ts.
 import { parseArgs } from 'node:util'
 import type { RemoteKind } from '../../packages/testing/src/simulator/story.ts'
-import { describeFailure, remoteOf, shrinkFailure } from '../../tests/simulator/run-seed.ts'
+import {
+  describeFailure,
+  remoteOf,
+  shrinkFailure,
+  violationsOf,
+} from '../../tests/simulator/run-seed.ts'
 import { describeStory } from '../../tests/simulator/story/describe-story.ts'
 import { generateStory } from '../../tests/simulator/story/generate-story.ts'
 import { playStory } from '../../tests/simulator/world/play-story.ts'
@@ -41,12 +46,12 @@ for (const seed of seeds) {
   if (!values.tally && failures >= Number(values.failures)) break
   playing = seed
   const story = generateStory(seed, remoteFor(seed))
-  const violations = await playStory(library, story)
+  const violations = await violationsOf(library, story)
   const violation = violations.find(({ rule }) => rule.includes(values.rule))
   if (!violation) {
     if (!values.trace) continue
     console.log(describeStory(story))
-    await playStory(library, story, console.log)
+    await playStory(library, story, { trace: console.log })
     continue
   }
   failures++
@@ -58,7 +63,7 @@ for (const seed of seeds) {
   const failure = values.whole
     ? { ...violation, story }
     : await shrinkFailure(library, story, violation.rule)
-  if (values.trace) await playStory(library, failure.story, console.log)
+  if (values.trace) await playStory(library, failure.story, { trace: console.log })
   console.log(describeFailure(failure))
   const rule = values.rule && ` --rule '${values.rule}'`
   console.log(`Replay: npm run simulate -- --seed ${seed} --remote ${story.remote}${rule}\n`)

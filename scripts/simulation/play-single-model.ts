@@ -11,6 +11,8 @@ const { values } = parseArgs({
     failures: { type: 'string', default: '1' },
     remote: { type: 'string' },
     trace: { type: 'boolean' },
+    // Accepted as the other simulator accepts it. This one always shrinks.
+    whole: { type: 'boolean' },
   },
 })
 const from = Number(values.from)

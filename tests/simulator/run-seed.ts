@@ -11,6 +11,16 @@ export function remoteOf(seed: number): RemoteKind {
   return (['datestamps', 'updatedAt', 'none', 'server'] as const)[seed % 4] as RemoteKind
 }
 
+/**
+ * The silent rounds at the end are a third of a history's cost. One history in five always has
+ * them, and the others only if something is wrong without them.
+ */
+export async function violationsOf(library: Library, story: Story): Promise<Violation[]> {
+  const isBrief = story.seed % 5 !== 0
+  if (isBrief && (await playStory(library, story, { isBrief })).length === 0) return []
+  return playStory(library, story)
+}
+
 export interface Failure extends Violation {
   readonly story: Story
 }

@@ -1,4 +1,4 @@
-import { GROUPS, userOf } from '../story/story.ts'
+import { userOf } from '../story/story.ts'
 import { fieldOf, type Shown, type Violation } from '../world/history.ts'
 import type { Evidence } from './evidence.ts'
 
@@ -10,10 +10,7 @@ export function maySee(
   moment: number,
 ): boolean | undefined {
   if (!evidence.has('two users')) return true
-  const membership = evidence.history.memberships.findLast(
-    (it) => it.user === user && it.moment <= moment,
-  )
-  if ((membership?.groups ?? GROUPS).some((group) => cells[`groups.${group}`])) return true
+  if (evidence.history.groupsOf(user, moment).some((group) => cells[`groups.${group}`])) return true
   const owners = ownersOf(evidence, record, moment)
   return owners.size > 1 ? undefined : owners.has(user)
 }

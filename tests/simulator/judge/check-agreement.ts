@@ -42,7 +42,7 @@ export function* checkAgreement(evidence: Evidence): Iterable<Violation> {
       }
     }
     for (const { type, record, reason } of outcome.entries) {
-      const rows = evidence.rowsAt(record, Infinity)
+      const rows = evidence.statesSince(record, 0)
       if (type !== 'pull' || rows.some((row) => isUnreadable(outcome, row))) continue
       const detail = `${device} lists ${record}: ${reason}`
       yield { rule: 'Only a record that does not fit is set aside', detail }
@@ -76,8 +76,7 @@ function hasReason(evidence: Evidence, outcome: Outcome, record: string): boolea
       .map((text) => `${text}`.replace(/^items\./, ''))
   const reached = new Set([record])
   for (const label of reached) {
-    if (isStuck(label) || (label !== record && isWithdrawnTarget(evidence, outcome, label)))
-      return true
+    if (isStuck(label)) return true
     const steps = own.filter((it) => it.record === label).map(({ deed }) => deed.step)
     for (const target of mentions(label))
       if (own.some((it) => it.record === target)) reached.add(target)
@@ -87,12 +86,4 @@ function hasReason(evidence: Evidence, outcome: Outcome, record: string): boolea
     }
   }
   return false
-}
-
-/** The user deleted it, and the API has no id for it to which others could refer. */
-function isWithdrawnTarget(evidence: Evidence, { view }: Outcome, record: string): boolean {
-  const isShown = [...view.values()].some((shown) => shown.record === record)
-  return (
-    evidence.story.remote !== 'server' && !isShown && evidence.rowsAt(record, Infinity).length === 0
-  )
 }

@@ -4,7 +4,7 @@ import { describeEdit, type Edit, type Evidence } from './evidence.ts'
 /** Every edit arrives and stays, unless someone who had seen it replaced it, or a user was told. */
 export function* checkEdits(evidence: Evidence): Iterable<Violation> {
   for (const edit of evidence.edits) {
-    if (isAccountedFor(evidence, edit)) continue
+    if (!findIn(edit.deed.after, edit.record) || isAccountedFor(evidence, edit)) continue
     const detail = describeEdit(edit)
     if (!evidence.hasArrived(edit)) {
       if (!isDeletedKnowingly(evidence, edit)) {
@@ -23,6 +23,8 @@ function isAccountedFor(evidence: Evidence, edit: Edit): boolean {
   return (
     (final !== undefined && evidence.holds(final.cells, edit)) ||
     isReplaced(evidence, edit) ||
+    changesNothing(evidence, edit) ||
+    (edit.isImplied && isCauseListed(evidence, edit)) ||
     evidence.listingsOf(edit).length > 0 ||
     evidence.discardOf(edit) !== undefined ||
     evidence.isWaiting(edit)
@@ -39,9 +41,39 @@ function isReplaced(evidence: Evidence, edit: Edit): boolean {
     .some((other) => other.from === to && (isElement || other.deed.moment > deed.moment))
   const isMadeAnew = evidence
     .actsOf(record, 'delete')
-    .filter((act) => act.deed.moment > deed.moment && evidence.holds(act.cells, edit))
+    .filter(
+      (act) =>
+        evidence.holds(act.cells, edit) &&
+        (act.deed.moment > deed.moment || deed.type === 'reapply'),
+    )
     .some((act) => evidence.laterActs(act, 'insert').length > 0)
   return isMadeAnew || (isOverwritten && !evidence.isAmount(record, cell))
+}
+
+/** What a delete implied is undone with it, and reapplying the delete implies it again. */
+function isCauseListed(evidence: Evidence, { deed }: Edit): boolean {
+  return evidence.entries.some(
+    ({ device, record, takenAt }) =>
+      record === (deed.write ?? deed).record &&
+      takenAt > deed.moment &&
+      evidence.isOf(device, deed),
+  )
+}
+
+/** It only puts back what its author's own unsent edits or delete had taken away. */
+function changesNothing(evidence: Evidence, edit: Edit): boolean {
+  const { record, cell, deed, to } = edit
+  const isUnsent = ({ deed: earlier }: Pick<Edit, 'deed'>): boolean =>
+    earlier.moment < deed.moment &&
+    evidence.isOf(deed.device, earlier) &&
+    !evidence.changesOf(record).some(({ before, after, origin, moment }) => {
+      const isOwn = moment > earlier.moment && origin?.sync.device === deed.device
+      return isOwn && (!after || before?.cells[cell] !== after.cells[cell])
+    })
+  const edits = evidence.editsOf(record, cell).filter((it) => it.from === to && !it.isOfInsert)
+  const deletes = evidence.actsOf(record, 'delete').filter(({ cells }) => cells[cell] === to)
+  const ofInserts = evidence.editsOf(record, cell).filter((it) => it.isOfInsert && to === undefined)
+  return [...edits, ...deletes, ...ofInserts].some(isUnsent)
 }
 
 /** Its author deleted the record with the edit in it, and that delete stood. */

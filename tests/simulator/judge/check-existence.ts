@@ -14,7 +14,7 @@ export function* checkActs(evidence: Evidence): Iterable<Violation> {
     const { record, deed, type } = act
     if (deed.device === OUTSIDER || hasTakenEffect(evidence, act)) continue
     if (evidence.discardOf(act) || evidence.isWaiting(act) || isOutdone(evidence, act)) continue
-    if (isListed(evidence, act)) continue
+    if (isListed(evidence, act) || isNoOrphan(evidence, act)) continue
     const rule = `${type === 'insert' ? 'An' : 'A'} ${type} takes effect or is listed`
     yield { rule, detail: `${deed.device}'s, of ${record}` }
   }
@@ -38,6 +38,13 @@ function isOutdone(evidence: Evidence, act: Act): boolean {
   const isOwnDraft =
     revivals.length > 1 && revivals.some((it) => evidence.isOf(deed.device, it.deed))
   return isRevived || isOwnDraft || evidence.isDoubled(record)
+}
+
+/** The device took it for an orphan, but a record that stayed refers to it. */
+function isNoOrphan({ history }: Evidence, { record, isImplied }: Act): boolean {
+  const address = findIn(history.remote, record)?.address ?? ''
+  const rows = [...history.remote.values()]
+  return isImplied && rows.some(({ links }) => Object.values(links).includes(address))
 }
 
 function isListed(evidence: Evidence, act: Act): boolean {

@@ -108,10 +108,12 @@ export function* checkOrder(evidence: Evidence): Iterable<Violation> {
   }
 }
 
-/** The number of records that a deed's step wrote. */
+/** The number of writes that a deed's step may take: an edit and a delete of one record are two. */
 function sizeOf(evidence: Evidence, deed: Deed): number {
-  const done = [...evidence.acts, ...evidence.edits].filter((each) => each.deed.step === deed.step)
-  return new Set(done.map(({ record }) => record)).size
+  const isOfStep = (done: { deed: Deed }): boolean => done.deed.step === deed.step
+  const acts = evidence.acts.filter(isOfStep)
+  const edits = evidence.edits.filter((edit) => isOfStep(edit) && !edit.isOfInsert)
+  return acts.length + new Set(edits.map(({ record }) => record)).size
 }
 
 function limitOf(evidence: Evidence): number {

@@ -38,11 +38,10 @@ export function* checkSources(evidence: Evidence): Iterable<Violation> {
 
 function countsRightly(evidence: Evidence, { record, after }: RemoteChange, cell: string): boolean {
   const times = Number(after?.cells[cell] ?? 0)
-  // Each reapply adds the amount again, and so does each copy of an unsent edit.
-  const most = evidence.editsOf(record, cell).reduce((sum, { deed, isOfInsert, from, to }) => {
-    const added = Math.max(0, Number(to ?? 0) - Number(from ?? 0))
-    return sum + added * (isOfInsert ? 1 : 1 + evidence.copiesOf(deed).length)
-  }, 0)
+  // Each reapply adds the amount again.
+  const most = evidence
+    .editsOf(record, cell)
+    .reduce((sum, { from, to }) => sum + Math.max(0, Number(to ?? 0) - Number(from ?? 0)), 0)
   return times >= 0 && times <= Math.max(most, 1)
 }
 

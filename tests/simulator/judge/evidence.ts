@@ -1,4 +1,4 @@
-import { type FieldPlan, planOf, type Story } from '../story/story.ts'
+import { DEFAULT, type FieldPlan, planOf, type Story } from '../story/story.ts'
 import {
   type Cell,
   type Cells,
@@ -21,6 +21,8 @@ export interface Edit {
   readonly from: Cell
   readonly to: Cell
   readonly isOfInsert: boolean
+  /** A reference that a delete cleared, or an edit of a record that went in the same write. */
+  readonly isImplied: boolean
 }
 
 /** A user made a record exist, or deleted it. */
@@ -166,7 +168,10 @@ export class Evidence {
   isSealedBetween(first: Deed, second: Deed): boolean {
     return (
       first.device === second.device &&
-      this.copiesOf(first).length === this.copiesOf(second).length &&
+      !this.history.exports.some(
+        ({ device, moment }) =>
+          device === first.device && moment > first.moment && moment < second.moment,
+      ) &&
       !this.history.syncs.some(
         ({ device, startedAt, endedAt }) =>
           device === first.device && startedAt < second.moment && endedAt > first.moment,
@@ -177,7 +182,8 @@ export class Evidence {
   /** Whether it was taken back before any of it could be sent. */
   isWithdrawn(done: Done): boolean {
     const discard = this.discardOf(done)
-    const isSeenGoing = !('cell' in done) || findIn(discard?.before ?? new Map(), done.record)
+    const seen = discard && findIn(discard.before, done.record)
+    const isSeenGoing = !('cell' in done) || (seen && this.holds(seen.cells, done))
     if (discard && isSeenGoing && this.isSealedBetween(done.deed, discard)) return true
     return this.actsOf(done.record, 'insert').some((insert) => {
       const [end] = this.laterActs(insert, 'delete')
@@ -244,14 +250,45 @@ export class Evidence {
       const isOfInsert = isNamed && deed.write?.type === 'insert'
       if (!before || !after) {
         const type = before ? 'delete' : isOfInsert ? 'insert' : 'restore'
-        this.acts.push({ deed, record, type, cells, isImplied: !isNamed })
+        const isImplied = !isNamed || (deed.write !== undefined && 'field' in deed.write)
+        const last = after ? cells : this.#beforeGoing(deed, before as Shown)
+        this.acts.push({ deed, record, type, cells: last, isImplied })
+        for (const cell of differences(cells, last)) {
+          const change = { cell, from: cells[cell], to: last[cell] }
+          this.edits.push({ deed, record, ...change, isOfInsert: false, isImplied: true })
+        }
       }
       if (!after) continue
       const old = isOfInsert ? {} : (before?.cells ?? this.#beforeRestore(deed, after))
       for (const cell of differences(old, cells)) {
-        this.edits.push({ deed, record, cell, from: old[cell], to: cells[cell], isOfInsert })
+        this.edits.push({
+          deed,
+          record,
+          cell,
+          from: old[cell],
+          to: cells[cell],
+          isOfInsert,
+          isImplied: !isNamed,
+        })
       }
     }
+  }
+
+  /** A write can edit a record and, by leaving it an orphan, delete it before the edit is seen. */
+  #beforeGoing({ write, after }: Deed, { record, cells, links }: Shown): Cells {
+    const last: Record<string, Cell> = { ...cells }
+    if (write?.record === record && write.type === 'delete') return last
+    for (const [cell, address] of Object.entries(links)) {
+      const isCleared = this.planOf(record, cell)?.onDelete === 'setNull' && !after.has(address)
+      if (isCleared) last[cell] = undefined
+    }
+    if (write?.record !== record || !('field' in write)) return last
+    const key = 'element' in write ? write.element : write.key
+    const cell = [write.field, key, 'amount' in write && write.amount].filter(Boolean).join('.')
+    if (write.type === 'set')
+      last[cell] = write.value === DEFAULT ? undefined : (write.value ?? undefined)
+    else last[cell] = write.type === 'exclude' ? undefined : 1
+    return last
   }
 
   /** What a restore brings back is no edit, but what a reapplied entry writes along with it is. */

@@ -31,6 +31,7 @@ function describeField(field: FieldPlan): string {
     field.name,
     field.presence,
     field.isKey && 'key',
+    field.isCustom && 'custom',
     field.kind,
     field.targets && `to ${field.targets.join('|')}`,
     field.onDelete && `onDelete=${field.onDelete}`,

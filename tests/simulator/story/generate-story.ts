@@ -14,6 +14,7 @@ import {
   type Trait,
   type Write,
 } from './story.ts'
+import { type Move, RARER_MOVES, THEMES, type Theme } from './themes.ts'
 
 const REST_TRAITS: Partial<Record<Trait, number>> = {
   'soft deletes': 0.35,
@@ -23,33 +24,16 @@ const REST_TRAITS: Partial<Record<Trait, number>> = {
   'conditional writes': 0.45,
   'empty replies': 0.1,
   'users mend': 0.6,
+  'users reapply': 0.3,
 }
 const SERVER_TRAITS: Partial<Record<Trait, number>> = {
   'small pages': 0.15,
   'low write limit': 0.25,
   'two users': 0.45,
   'users mend': 0.6,
+  'users reapply': 0.3,
 }
 
-/** What users do. A story leaves out about half of the rarer ones, so that the rest collide often. */
-const RARER_MOVES = {
-  delete: 3,
-  restore: 2.5,
-  transaction: 2.5,
-  transfer: 1.5,
-  burst: 0.7,
-  twins: 0.7,
-  replace: 1.5,
-  rival: 2,
-  regroup: 1,
-  discard: 2,
-  reapply: 2,
-  dismiss: 0.3,
-  restart: 1,
-  copy: 0.7,
-  outsider: 1.5,
-  lock: 1.5,
-}
 const FATES: Record<Fate, number> = {
   'is lost': 3,
   'loses its reply': 4,
@@ -58,25 +42,32 @@ const FATES: Record<Fate, number> = {
   'gets a 500': 2,
   'is handled but gets a 502': 1,
   'is handled, and the app is killed': 1,
+  'arrives while its user is in no group': 0,
   'arrives twice': 0.5,
   'fails but arrives later': 1,
 }
 
-type Move = keyof typeof RARER_MOVES | 'insert' | 'edit' | 'sync' | 'membership' | 'release'
-
 export function generateStory(seed: number, remote: RemoteKind): Story {
   const random = createRandom(seed)
-  const chances = Object.entries(remote === 'server' ? SERVER_TRAITS : REST_TRAITS)
-  const traits = chances.filter(([, it]) => random.chance(it)).map(([trait]) => trait as Trait)
-  const hasReleases = random.chance(0.25)
+  const kind = remote === 'server' ? 'server' : 'rest'
+  const weights = Object.entries(THEMES).map(([name, { weight }]) => [name, weight[kind]] as const)
+  const theme = THEMES[random.weighted(Object.fromEntries(weights))] as Theme
+  const chances = Object.entries(kind === 'server' ? SERVER_TRAITS : REST_TRAITS) as [
+    Trait,
+    number,
+  ][]
+  const traits = chances.flatMap(([trait, it]) =>
+    random.chance(theme.traits?.[trait] ?? it) ? trait : [],
+  )
+  const hasReleases = theme.hasReleases ?? random.chance(0.08)
   if (hasReleases && random.chance(0.3)) traits.push('functions')
   if (hasReleases && random.chance(0.35)) traits.push('migration')
-  const models = generateModels(random, { remote, traits, hasReleases })
+  const models = generateModels(random, { remote, traits, theme, hasReleases })
   const devices = ['A', 'B', 'C'].slice(0, Number(random.weighted({ 1: 1, 2: 7, 3: 1.5 })))
   const releases: Record<string, Release> = {}
   if (hasReleases) for (const device of devices) releases[device] = random.pick([1, 2] as const)
   const teller = new Teller(random, models, traits, devices)
-  return { seed, remote, traits, models, releases, steps: teller.tell(hasReleases) }
+  return { seed, remote, traits, models, releases, steps: teller.tell(theme, hasReleases) }
 }
 
 class Teller {
@@ -105,23 +96,25 @@ class Teller {
     for (const name of devices) this.#guesses.set(name, { live: new Set(), deleted: new Set() })
   }
 
-  tell(hasReleases: boolean): Step[] {
+  tell(theme: Theme, hasReleases: boolean): Step[] {
     const random = this.#random
     this.#begin()
     this.#writes.invalidity = random.pick([0, 0, 0.1, 0.25])
-    this.#mishapRate = random.pick([0, 0.3, 0.5, 0.7])
-    this.#fates = { ...this.#thinned(FATES), 'loses its reply': 2 }
+    this.#mishapRate = random.pick(theme.mishapRates ?? [0, 0.3, 0.5, 0.7])
+    this.#fates = { ...this.#thinned(FATES, 0.5), 'loses its reply': 3, 'is lost': 1.5 }
+    if (this.#traits.includes('two users')) this.#fates['arrives while its user is in no group'] = 1
     const weights: Record<Move, number> = {
-      ...this.#thinned(RARER_MOVES),
+      ...this.#thinned(RARER_MOVES, theme.moves ? 0.2 : 0.5),
       insert: 2.5,
       edit: 7,
       sync: 8,
       membership: this.#traits.includes('two users') && random.chance(0.6) ? 2.5 : 0,
       release: hasReleases ? 2.5 : 0,
+      ...theme.moves,
     }
     const hasTabs = random.chance(0.2)
     let device = 'A'
-    for (let left = 6 + random.below(16); left > 0; left--) {
+    for (let left = 6 + random.below(14); left > 0; left--) {
       if (random.chance(0.35)) device = random.pick([...this.#guesses.keys()])
       const on: OnDevice = { device, ...(hasTabs && random.chance(0.4) && { inSecondTab: true }) }
       const isEnding = this.#endings.length > 0 && random.chance(0.3)
@@ -161,6 +154,8 @@ class Teller {
         return either(writes.insert(guess))
       case 'edit':
         return apart(writes.edit(guess))
+      case 'link':
+        return apart(writes.edit(guess, ({ targets }) => targets !== undefined))
       case 'delete':
         return apart(writes.delete(guess))
       case 'restore':
@@ -176,7 +171,7 @@ class Teller {
         return
       case 'transaction':
         return together(
-          times(2 + random.below(3), () => {
+          times(2 + random.below(4), () => {
             return writes[random.weighted({ edit: 5, insert: 3, delete: 1, restore: 0.5 })](guess)
           }),
         )
@@ -236,9 +231,10 @@ class Teller {
   #sync(on: OnDevice): void {
     const random = this.#random
     const mishaps: Mishap[] = []
-    for (let rate = this.#mishapRate; random.chance(rate); rate *= 0.6) {
+    for (let rate = this.#mishapRate; random.chance(rate); rate *= 0.7) {
       const fate = random.weighted(this.#fates)
-      const nth = Number(random.weighted({ 0: 6, 1: 3, 2: 1, 3: 0.5 }))
+      const nth = Number(random.weighted({ 0: 6, 1: 3.5, 2: 1, 3: 0.5 }))
+      if (mishaps.some((earlier) => earlier.nth === nth)) continue
       mishaps.push({ on: random.chance(0.85) ? 'write' : 'read', nth, fate })
       if (fate.endsWith('held')) this.#endings.push({ type: 'resume', ...on })
       if (fate.endsWith('later')) this.#endings.push({ type: 'stray' })
@@ -266,9 +262,10 @@ class Teller {
     this.#steps.push({ type: 'copy', device, beforeLogin, ...(keepsBoth && { to }) })
   }
 
-  #thinned<K extends string>(weights: Record<K, number>): Record<K, number> {
+  /** Each story leaves some things out altogether, so that the rest collide often. */
+  #thinned<K extends string>(weights: Record<K, number>, share: number): Record<K, number> {
     const entries = Object.entries<number>(weights)
-    const kept = entries.map(([key, weight]) => [key, this.#random.chance(0.5) ? weight : 0])
+    const kept = entries.map(([key, weight]) => [key, this.#random.chance(share) ? weight : 0])
     return Object.fromEntries(kept)
   }
 }

@@ -33,6 +33,7 @@ export class WriteGenerator {
   readonly #amounts = new Map<string, number>()
   readonly #elements = new Map<string, string[]>()
   #recent: string[] = []
+  #lastField = ''
   #serial = 0
 
   constructor(random: Random, models: readonly ModelPlan[]) {
@@ -90,7 +91,10 @@ export class WriteGenerator {
     const record = this.pick([...guess.live].filter((label) => fieldsOf(label).length > 0))
     if (!record) return []
     const random = this.#random
-    const plan = random.pick(fieldsOf(record))
+    const again =
+      random.chance(0.5) && fieldsOf(record).find(({ name }) => name === this.#lastField)
+    const plan = again || random.pick(fieldsOf(record))
+    this.#lastField = plan.name
     const place = { record, field: plan.name }
     const key = random.pick(['a', 'b'])
     switch (plan.kind) {
@@ -109,7 +113,7 @@ export class WriteGenerator {
         return element ? [{ type: removes ? 'exclude' : 'include', ...place, element }] : []
       }
       default: {
-        const clears = plan.presence === 'optional' && random.chance(0.2)
+        const clears = plan.presence === 'optional' && random.chance(0.25)
         const value = clears ? null : this.#scalar(guess, plan)
         return value === undefined ? [] : [{ type: 'set', ...place, value }]
       }

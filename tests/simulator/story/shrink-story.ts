@@ -82,7 +82,7 @@ function simplerModels(story: Story): Story[] {
 
 function simplerModel(model: ModelPlan): ModelPlan[] {
   const plainer = (field: FieldPlan): FieldPlan[] =>
-    withoutKeys(field, ['onDelete', 'deleteOrphans', 'foreignKey', 'since'])
+    withoutKeys(field, ['onDelete', 'deleteOrphans', 'foreignKey', 'since', 'isCustom'])
   const fewer = model.fields
     .filter((field) => !field.isKey)
     .map((field) => model.fields.filter((other) => other !== field))

@@ -27,6 +27,8 @@ export type Trait =
   | 'migration'
   /** Once the faults end, users correct and reapply what is still refused. */
   | 'users mend'
+  /** Once the faults end, users reapply every conflict and refused update. */
+  | 'users reapply'
 
 /** 2 adds fields and a choice to 1, and 3 renames a field by a migration. */
 export type Release = 1 | 2 | 3
@@ -44,6 +46,8 @@ export interface FieldPlan {
   readonly presence?: 'optional' | 'default'
   readonly since?: 2
   readonly isKey?: true
+  /** A choice that a function checks, so that the stored schema does not show its widening. */
+  readonly isCustom?: true
   readonly targets?: readonly string[]
   readonly onDelete?: 'cascade' | 'setNull' | 'restrict'
   readonly deleteOrphans?: true
@@ -113,6 +117,7 @@ export type Fate =
   | 'gets a 500'
   | 'is handled but gets a 502'
   | 'is handled, and the app is killed'
+  | 'arrives while its user is in no group'
   | 'arrives twice'
   | 'fails but arrives later'
 

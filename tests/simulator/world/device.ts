@@ -1,7 +1,14 @@
 import type { Conflict, Rejection, Storage, SyncResult } from 'fieldwise'
 import { firstValueFrom } from 'rxjs'
 import { spell } from '../story/describe-story.ts'
-import { type Mishap, type ModelPlan, planOf, type Release, type Write } from '../story/story.ts'
+import {
+  type Mishap,
+  type ModelPlan,
+  NEW_CHOICE,
+  planOf,
+  type Release,
+  type Write,
+} from '../story/story.ts'
 import { shownOf, type Table, viewOf } from './cells.ts'
 import {
   type Deed,
@@ -96,6 +103,7 @@ export class Device {
     // The record may be out of its user's reach by now. The entry then stays.
     const mayBeGone = story.traits.includes('two users') || entry.type === 'delete'
     const codes = ['restricted', ...(mayBeGone ? ['not-found'] : [])]
+    if (this.release === 1 && entry.cells.state === NEW_CHOICE) codes.push('invalid-value')
     if (!(await this.#attempt(call, before, codes))) return
     history.taken.push({ ...entry, takenAt: history.nextMoment() })
     if (action === 'dismiss') return
@@ -163,7 +171,11 @@ export class Device {
 
   /** Gives `target`, which may be this device, an empty storage and an export of this one. */
   async copyTo(target: Device, beforeLogin: boolean): Promise<void> {
-    const { client } = this.#world.library
+    const {
+      library: { client },
+      history,
+    } = this.#world
+    history.exports.push({ device: this.name, moment: history.nextMoment() })
     if (target === this) await this.stop()
     const before = await this.look()
     const backup = await client.exportData((await this.#tab()).db)

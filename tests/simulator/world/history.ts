@@ -1,4 +1,4 @@
-import type { Release, Write } from '../story/story.ts'
+import { GROUPS, type Release, type Write } from '../story/story.ts'
 
 /**
  * A record's values, cut into the smallest parts that merge alone: `title`, `names.a` for a map's
@@ -110,6 +110,7 @@ export class History {
   readonly views: { readonly device: string; readonly moment: number; readonly view: View }[] = []
   /** The entries that users reapplied or dismissed. */
   readonly taken: Entry[] = []
+  readonly exports: { readonly device: string; readonly moment: number }[] = []
   /** Exports after which both devices went on. */
   readonly copies: { readonly from: string; readonly to: string; readonly moment: number }[] = []
   /** Everyone starts in every group. */
@@ -122,6 +123,15 @@ export class History {
   /** The true time, in milliseconds. */
   time: number = Date.UTC(2030, 0, 1)
   #moment = 0
+
+  groupsOf(user: string, moment = Infinity): readonly string[] {
+    const last = this.memberships.findLast((it) => it.user === user && it.moment <= moment)
+    return last?.groups ?? GROUPS
+  }
+
+  setGroups(user: string, groups: readonly string[]): void {
+    this.memberships.push({ user, groups, moment: this.nextMoment() })
+  }
 
   nextMoment(): number {
     return ++this.#moment

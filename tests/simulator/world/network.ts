@@ -96,7 +96,7 @@ export function noReply(): Error {
   return new TypeError('fetch failed')
 }
 
-export function isSame(one: Shown, other: Shown): boolean {
+function isSame(one: Shown, other: Shown): boolean {
   return (
     differences(one.cells, other.cells).length + differences(one.links, other.links).length === 0
   )

@@ -1,4 +1,5 @@
 import {
+  DEFAULT,
   type FieldPlan,
   type ModelPlan,
   modelOf,
@@ -62,7 +63,8 @@ async function insert(
   if (model.ids === 'chosen') row.id = record
   for (const field of fieldsIn(hands.release, model)) {
     const given = values[field.name]
-    const value = given === undefined ? undefined : inAppTerms(hands, field, given)
+    const value =
+      given === undefined || given === DEFAULT ? undefined : inAppTerms(hands, field, given)
     if (value !== undefined) row[nameIn(hands.release, field.name)] = value
     else if (!field.presence && (field.kind === 'text' || field.kind === 'ref')) return false
   }

@@ -3,7 +3,6 @@ import { createRandom } from '../../../packages/testing/src/simulator/random.ts'
 import { checkHistory, checkMidway } from '../judge/check-history.ts'
 import { describeStep } from '../story/describe-story.ts'
 import {
-  GROUPS,
   INVALID,
   latestRelease,
   NEW_CHOICE,
@@ -32,11 +31,17 @@ const MAX_MENDS = 4
 
 type Devices = Map<string, Device>
 
+interface PlayOptions {
+  readonly trace?: Trace
+  /** Ends once each device has synced after the others' last write, with no silent round after. */
+  readonly isBrief?: boolean
+}
+
 /** Resolves to the promises that the story breaks. */
 export async function playStory(
   library: Library,
   story: Story,
-  trace?: Trace,
+  { trace, isBrief = false }: PlayOptions = {},
 ): Promise<Violation[]> {
   const history = new History()
   const backend =
@@ -50,7 +55,7 @@ export async function playStory(
   }
   const network = new Network(backend, history, trace)
   const random = createRandom(~story.seed)
-  const world: World = { library, story, history, network, random, trace, schema }
+  const world: World = { library, story, history, network, random, trace, isBrief, schema }
   const devices: Devices = new Map()
   // Compression runs on other threads, whose timing no seed decides.
   const { CompressionStream } = globalThis
@@ -91,10 +96,8 @@ async function playStep(step: Step, devices: Devices, world: World): Promise<unk
     case 'join':
     case 'leave': {
       const { user, group } = step
-      const old = history.memberships.findLast((it) => it.user === user)?.groups ?? GROUPS
-      const others = old.filter((each) => each !== group)
-      const groups = step.type === 'join' ? [...others, group] : others
-      return history.memberships.push({ user, groups, moment: history.nextMoment() })
+      const others = history.groupsOf(user).filter((each) => each !== group)
+      return history.setGroups(user, step.type === 'join' ? [...others, group] : others)
     }
   }
   const latest = latestRelease(story)
@@ -185,6 +188,11 @@ async function calmDown(devices: readonly Device[], world: World): Promise<Outco
     await device.open(latest)
   }
   await settle(devices, world)
+  if (story.traits.includes('users reapply')) {
+    const { length } = history.taken
+    for (const device of devices) await reapplyLosses(device, world)
+    if (history.taken.length > length) await settle(devices, world)
+  }
   if (story.traits.includes('users mend')) {
     network.backend.locked.clear()
     const mended = new Set<string>()
@@ -211,7 +219,18 @@ async function settle(devices: readonly Device[], world: World): Promise<void> {
     history.time += PACE
     trace?.(`${device.name} syncs`)
     const { pulled = 0, conflicts = 0 } = (await device.sync([], full)) ?? {}
-    quiet = network.writes === writes && pulled + conflicts === 0 ? quiet + 1 : 0
+    const hasWritten = network.writes > writes
+    if (world.isBrief) quiet = hasWritten ? 1 : quiet + 1
+    else quiet = hasWritten || pulled + conflicts > 0 ? 0 : quiet + 1
+  }
+}
+
+async function reapplyLosses(device: Device, { history }: World): Promise<void> {
+  for (const entry of await device.entries()) {
+    if (entry.type !== 'conflict' && entry.type !== 'update') continue
+    history.time += PACE
+    const isIt = (other: Entry): boolean => describeEntry(other) === describeEntry(entry)
+    await device.take('reapply', (entries) => entries.find(isIt))
   }
 }
 

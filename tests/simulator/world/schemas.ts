@@ -85,8 +85,15 @@ function fieldFor({ field }: Library['client'], plan: FieldPlan, release: Releas
       return field.set(reference())
     case 'ref':
       return presence ? reference().optional() : reference()
-    case 'choice':
-      return field.choice([DEFAULT, 'done', ...(release > 1 ? [NEW_CHOICE] : [])]).default(DEFAULT)
+    case 'choice': {
+      const choices = [DEFAULT, 'done', ...(release > 1 ? [NEW_CHOICE] : [])]
+      const parse = (text: string): string => {
+        if (choices.includes(text)) return text
+        throw new Error('Unknown state')
+      }
+      const custom = field.custom({ type: 'state', shape: 'string', parse })
+      return plan.isCustom ? custom.default(DEFAULT) : field.choice(choices).default(DEFAULT)
+    }
     default:
       if (presence === 'default') return field.string().default(DEFAULT)
       return presence ? field.string().optional() : field.string()

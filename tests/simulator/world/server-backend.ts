@@ -1,6 +1,5 @@
 import type { SyncServer } from 'fieldwise/server'
 import {
-  GROUPS,
   INVALID,
   latestRelease,
   type ModelPlan,
@@ -63,8 +62,7 @@ export async function serverBackend(
       logger() {},
       authenticate(request) {
         const userId = request.headers.get('authorization') as string
-        const groups = history.memberships.findLast(({ user }) => user === userId)?.groups
-        return { userId, groups: groups ?? GROUPS }
+        return { userId, groups: history.groupsOf(userId) }
       },
       limits: {
         requestsPerSecond: Infinity,

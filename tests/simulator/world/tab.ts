@@ -12,6 +12,7 @@ export interface World {
   readonly network: Network
   readonly random: Random
   readonly trace: Trace
+  readonly isBrief: boolean
   schema(release: Release): Schema
 }
 
@@ -30,6 +31,8 @@ interface RunningSync {
   readonly waiting: Exchange[]
   /** Set while a request or reply is held. */
   release?: (() => Promise<unknown>) | undefined
+  /** The groups that its user is out of until it ends. */
+  groups?: readonly string[]
   ending?: { readonly result: SyncResult } | { readonly error: unknown }
 }
 
@@ -54,6 +57,7 @@ export class Tab {
   commits = 0
   readonly #world: World
   readonly #device: string
+  readonly #user: string
   readonly #timers = new Set<Timer>()
   #sync: RunningSync | undefined
 
@@ -61,6 +65,7 @@ export class Tab {
     const { history, network, random, story } = world
     this.#world = world
     this.#device = device
+    this.#user = userOf(story, device)
     const fetch = (url: string, init: RequestInit): Promise<Response> =>
       new Promise((answer, fail) => {
         const sync = this.#sync
@@ -75,7 +80,7 @@ export class Tab {
     const options = {
       schema: schema ?? world.schema(release),
       storage: this.#untilKilled(storage),
-      remote: hasRemote ? network.backend.remote(userOf(story, device), release, fetch) : undefined,
+      remote: hasRemote ? network.backend.remote(this.#user, release, fetch) : undefined,
       now: () => history.time,
       platform: { randomId: random.uuid, random: random.fraction, setTimer },
     }
@@ -152,6 +157,10 @@ export class Tab {
       const fate = sync.mishaps.find((it) => it.on === on && it.nth === nth)?.fate
       if (fate) sync.run.isClean = false
       history.time += MILLISECONDS_PER_REQUEST
+      if (fate === 'arrives while its user is in no group') {
+        sync.groups ??= history.groupsOf(this.#user)
+        history.setGroups(this.#user, [])
+      }
       sync.release = await network.carry(exchange, fate)
       if (fate === 'is handled, and the app is killed') return this.kill().then(() => undefined)
     }
@@ -169,6 +178,7 @@ export class Tab {
 
   #close(sync: RunningSync): void {
     this.#sync = undefined
+    if (sync.groups) this.#world.history.setGroups(this.#user, sync.groups)
     sync.run.endedAt = this.#world.history.nextMoment()
     for (const exchange of sync.waiting) exchange.fail(noReply())
   }
