@@ -19,8 +19,10 @@ export function mergePulled(step: Step, pulled: Pulled): void {
     step.readAgain = 'now'
     return
   }
-  if (listed && !state.base.exists && !state.next[0] && isSameRecord(step, remote))
-    comeBack(step, listed)
+  if (!state.base.exists && !state.next[0] && !remote.deleted) {
+    if (!isSameRecord(step, remote)) startBlank(step, remote)
+    else if (listed) comeBack(step, listed)
+  }
   correctStamps(step)
   mergeVersion(step, remote, own, pulled.isOurs ?? own.size > 0)
 }
@@ -129,6 +131,15 @@ function isSameRecord({ model, state: { base } }: Step, remote: RemoteRecord): b
     ((!!base.stamps[name] && stampOf(remote, name) === base.stamps[name]) ||
       (model.fields.get(name)?.type === 'dateTime' && /^creat/i.test(name) && !!base.values[name]))
   return !remote.deleted && shown.length > 0 && (shown.every(isKept) || shown.some(isProof))
+}
+
+/** Another record has the id now. A field that it leaves out must not keep the deleted one's value. */
+function startBlank({ model, state: { base } }: Step, remote: RemoteRecord): void {
+  for (const [name, { optional, makeDefault }] of model.fields) {
+    if (remote.outside || name in remote.values || !(optional || makeDefault)) continue
+    base.values[name] = makeDefault?.(base.values) ?? null
+    base.stamps[name] = NO_STAMP
+  }
 }
 
 /** The record had only been out of sight, so the edits that were listed go out after all. */
