@@ -1,42 +1,21 @@
-import { posix } from 'node:path'
+import { readFileSync } from 'node:fs'
 import type { Rolldown } from 'tsdown'
 
-const IMPORT = /^import .* from "(.*)";\n/gm
-
-/** Counts a dependency as larger than all of our own code, so that it comes first. */
-const DEPENDENCY_SIZE = 1e7
+/** Paths in the build, from the repository's root. `npm run bundle:order` searches for a better one. */
+export const ORDER_FILE = 'scripts/build/module-order.json'
 
 /**
  * An app's bundle has our modules in the order of their first import, and gzip finds repeats only
- * within 32 kB. So each module imports its largest parts first, which leaves the small ones next
- * to the code that uses them. No module does work on loading, so the order changes nothing else.
+ * within 32 kB. So the main entry first names the common modules, with those that are alike side
+ * by side. No module does work on loading, so a bundler still drops those that the app does not use,
+ * and a list that is out of date only costs bytes.
  */
 export const orderImports: Rolldown.Plugin = {
   name: 'order-imports',
   generateBundle(_options, bundle) {
-    const chunks = new Map(
-      Object.values(bundle).flatMap((file) =>
-        file.type === 'chunk' && file.fileName.endsWith('.js') ? [[file.fileName, file]] : [],
-      ),
-    )
-    const sizeWithImports = (fileName: string): number => {
-      const reached = new Set([fileName])
-      let size = 0
-      for (const name of reached) {
-        const chunk = chunks.get(name)
-        size += chunk?.code.length ?? DEPENDENCY_SIZE
-        for (const imported of chunk?.imports ?? []) reached.add(imported)
-      }
-      return size
-    }
-    for (const [fileName, chunk] of chunks) {
-      const lines = [...chunk.code.matchAll(IMPORT)]
-        .map(([line, path = '']) => ({
-          line,
-          size: sizeWithImports(path[0] === '.' ? posix.join(fileName, '..', path) : path),
-        }))
-        .sort((a, b) => b.size - a.size)
-      chunk.code = chunk.code.replace(IMPORT, () => lines.shift()?.line ?? '')
-    }
+    const order: string[] = JSON.parse(readFileSync(ORDER_FILE, 'utf8'))
+    const paths = order.filter((path) => path in bundle).map((path) => `./${path}`)
+    const entry = bundle['index.js'] as Rolldown.OutputChunk
+    entry.code = ['rxjs', ...paths].map((path) => `import "${path}";\n`).join('') + entry.code
   },
 }

@@ -4,12 +4,11 @@ import { failOn, ROOT, run, tool } from './command.ts'
 
 /** They reach far through the public API alone, and rely on no remedy or check of declarations. */
 const TESTS: readonly string[] = [
-  'tests/client/ids-and-deletes.test.ts',
+  'tests/client/sending.test.ts',
   'tests/client/live-queries.test.ts',
   'tests/formats/formats.test.ts',
   'tests/models/migrations.test.ts',
   'tests/models/shop.test.ts',
-  'tests/rest/stamps.test.ts',
 ]
 
 /** The production build rewrites code, and all other tests run on the source. */

@@ -45,15 +45,17 @@ const FEATURES: readonly (readonly [name: string, source: string, modules: RegEx
   ['field.many', `export const many = field.many`, /query\/many/],
 ]
 
+export const TYPICAL_APP: string = `import { field } from 'fieldwise'
+  export const fields = [field.string, field.number, field.integer, field.boolean,
+    field.dateTime, field.date, field.json, field.serverId, field.ref]
+  export { createDatabase, defineSchema, model } from 'fieldwise'
+  export { idbStorage } from 'fieldwise/idb'
+  export { restRemote } from 'fieldwise/rest'`
+
 const BUDGETS: readonly Budget[] = [
   {
     name: 'a typical app on fieldwise, /idb and /rest',
-    source: `import { field } from 'fieldwise'
-      export const fields = [field.string, field.number, field.integer, field.boolean,
-        field.dateTime, field.date, field.json, field.serverId, field.ref]
-      export { createDatabase, defineSchema, model } from 'fieldwise'
-      export { idbStorage } from 'fieldwise/idb'
-      export { restRemote } from 'fieldwise/rest'`,
+    source: TYPICAL_APP,
     bytes: 60_000,
     target: 35_000,
     without: [OPTIONAL_PARTS, UNUSED_FEATURES, ...FEATURES.map(([, , modules]) => modules)],
