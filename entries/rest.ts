@@ -1,5 +1,7 @@
 export type {
   Dialect,
+  Endpoint,
+  Endpoints,
   FieldOptions,
   Page,
   Paging,
@@ -13,6 +15,7 @@ export {
   cursorPaging,
   djangoRest,
   envelope,
+  eventStream,
   feathers,
   ifMatch,
   jsonApi,
@@ -24,9 +27,11 @@ export {
   offsetPaging,
   pagePaging,
   pocketBase,
+  pocketBaseRealtime,
   polymorphic,
   postgrest,
   rails,
   restRemote,
+  routedRemote,
   snakeCase,
 } from '@fieldwise/rest'

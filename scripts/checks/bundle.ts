@@ -42,6 +42,11 @@ const FEATURES: readonly (readonly [name: string, source: string, modules: RegEx
     `export { move } from 'fieldwise'; export const position = field.position`,
     /src\/order\/|fractional-indexing/,
   ],
+  [
+    'routedRemote',
+    `export { routedRemote } from 'fieldwise/rest'`,
+    /rest\/src\/routed\/(read|write)/,
+  ],
   ['field.many', `export const many = field.many`, /query\/many/],
 ]
 

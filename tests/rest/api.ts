@@ -40,7 +40,11 @@ export async function startApi(data, ...middleware) {
 }
 
 /** A device whose requests are recorded. Setting `intercept` lets a test interfere with them. */
-export function openDevice(api, options = {}, { schema = serverIds, ...database } = {}) {
+export function openDevice(
+  api,
+  { connect = restRemote, ...options } = {},
+  { schema = serverIds, ...database } = {},
+) {
   const device = {
     requests: [],
     intercept: (_request, pass) => pass(),
@@ -85,7 +89,7 @@ export function openDevice(api, options = {}, { schema = serverIds, ...database 
       ...database,
       schema,
       storage,
-      remote: restRemote({ baseUrl: api.url, fetch: record, ...options }),
+      remote: connect({ baseUrl: api.url, fetch: record, ...options }),
     })
   device.db = open()
   onTestFinished(() => device.db.close())

@@ -1,6 +1,6 @@
 import { defineSchema, field, model } from 'fieldwise'
-import { pocketBase } from 'fieldwise/rest'
-import { afterAll, beforeAll, expect, test } from 'vitest'
+import { pocketBase, pocketBaseRealtime } from 'fieldwise/rest'
+import { afterAll, beforeAll, expect, test, vi } from 'vitest'
 import { startPocketBase } from '../backends/pocketbase/launch.ts'
 import type { HttpServer } from '../backends/server-process.ts'
 import { loseReply, openDevice, people } from './api.ts'
@@ -51,4 +51,28 @@ test.each([
   const observer = openDevice(api, options, { schema })
   await observer.db.sync()
   expect(await observer.db.people.find({ where: { name } })).toMatchObject([{ address: null }])
+})
+
+test('its realtime API brings a change with one read of that record', async () => {
+  const writer = openDevice(api, options, { schema })
+  const { id } = await writer.db.people.insert({ name: 'Watched' })
+  await writer.db.sync()
+  const reader = openDevice(
+    api,
+    { ...options, hints: pocketBaseRealtime() },
+    { schema, autoSync: { interval: 3_600_000 } },
+  )
+  const eventually = (check) => vi.waitFor(check, { timeout: 30_000 })
+  // The sync that follows the subscription.
+  await eventually(() =>
+    expect(reader.requests.slice(-2)).toMatchObject([
+      { method: 'POST', status: 204 },
+      { method: 'GET', status: 200 },
+    ]),
+  )
+  reader.take()
+  const stored = await writer.db.people.update(id, { name: 'Announced' })
+  await writer.db.sync()
+  await eventually(async () => expect(await reader.names()).toContain('Announced'))
+  expect(reader.take()).toMatchObject([{ path: `/api/collections/people/records/${stored.id}` }])
 })

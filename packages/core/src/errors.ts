@@ -12,6 +12,7 @@ export type ErrorCode =
   | 'not-found'
   | 'already-exists'
   | 'restricted'
+  | 'read-only'
   | 'transaction'
   | 'migration'
   | 'closed'

@@ -1,7 +1,8 @@
 import { createHttp, type Remote, type RemoteConnection } from '@fieldwise/client'
 import { DEVELOPMENT, type SchemaInfo } from '@fieldwise/core'
-import type { RestOptions } from './config/options.ts'
+import type { HintSource, RestOptions } from './config/options.ts'
 import { columnOf, createResource, pathOf, type Resource, refuseOption } from './config/resource.ts'
+import { routedOptionIn } from './config/routed-options.ts'
 import { concurrently } from './read/concurrently.ts'
 import { Feed } from './read/feed.ts'
 import { currentRecord } from './read/read.ts'
@@ -13,14 +14,23 @@ const BATCH_SIZE = 100
 
 /** Syncs with a REST API as it is: one collection per model, with no change on the server. */
 export function restRemote(options: RestOptions): Remote {
-  return { connect: (schema) => connect(schema, options) }
+  return {
+    connect(schema) {
+      const resources = resourcesOf(schema, options)
+      const routed = DEVELOPMENT && routedOptionIn(options)
+      if (routed) refuseOption(`The option ${routed} needs routedRemote in place of restRemote.`)
+      return connectionTo(resources, options)
+    },
+  }
 }
 
-function connect(schema: SchemaInfo, options: RestOptions): RemoteConnection {
+export function connectionTo(
+  resources: ReadonlyMap<string, Resource>,
+  options: RestOptions,
+): RemoteConnection {
   const { concurrency = 4 } = options
-  if (typeof options.baseUrl !== 'string') refuseOption('restRemote needs a baseUrl.')
+
   if (DEVELOPMENT && !(concurrency >= 1)) refuseOption('concurrency must be at least 1.')
-  const resources = resourcesOf(schema, options)
   const resourceOf = (model: string): Resource => resources.get(model) as Resource
   const feeds = new Map([...resources].map(([name, resource]) => [name, new Feed(resource)]))
 
@@ -38,6 +48,8 @@ function connect(schema: SchemaInfo, options: RestOptions): RemoteConnection {
     isResultOf: (write, record) =>
       write.model === record.model && isResultOf(resourceOf(write.model), write, record),
     owns: (model, field) => !!columnOf(resourceOf(model), field)?.options.readOnly,
+    listen: (notify, call) =>
+      (options.hints as HintSource | undefined)?.listen({ options, resources }, notify, call),
     isPartial(model) {
       const { filter, matches } = resourceOf(model).options
       return !!(filter || matches)
@@ -45,7 +57,8 @@ function connect(schema: SchemaInfo, options: RestOptions): RemoteConnection {
   }
 }
 
-function resourcesOf({ models }: SchemaInfo, options: RestOptions): Map<string, Resource> {
+export function resourcesOf({ models }: SchemaInfo, options: RestOptions): Map<string, Resource> {
+  if (typeof options.baseUrl !== 'string') refuseOption('restRemote needs a baseUrl.')
   const paths = new Map([...models].map(([name, model]) => [name, pathOf(model, options)]))
   const resources = new Map<string, Resource>()
 
@@ -68,6 +81,7 @@ function checkNames(resources: ReadonlyMap<string, Resource>, options: RestOptio
   }
   const owners = new Map<string, string>()
   for (const [name, { info, options }] of resources) {
+    if (options.endpoints?.list !== undefined) continue
     const address = `${options.baseUrl} ${info.path.replace(/\/$/, '')}`
     const owner = owners.get(address)
     if (owner) refuseOption(`"${owner}" has the path "${info.path}" too. Change one of them.`, name)

@@ -11,10 +11,15 @@ import { Broadcast, Latest } from './streams.ts'
 
 export type UserId = string | number | null | undefined
 
+/** A remote that may refuse a write of the app's before it is stored, by throwing. */
+export interface VettingConnection extends RemoteConnection {
+  vet?(draft: Draft): void
+}
+
 export interface EngineOptions {
   readonly schema: SchemaInfo
   readonly storage: Storage
-  readonly remote: RemoteConnection | undefined
+  readonly remote: VettingConnection | undefined
   readonly platform: Platform
   readonly user: (() => UserId | Promise<UserId>) | undefined
   readonly logger: Logger | null | undefined
@@ -63,11 +68,12 @@ export class Engine {
 
   /** A write of the app's. It must not join the unsent edits of another user. */
   write<T>(work: (draft: Draft) => Promise<T>): Promise<T> {
-    if (!this.options.user) return this.store.write('local', work)
     return this.store.write('local', async (draft) => {
-      const user = await this.#bindUser(draft)
+      const user = this.options.user && (await this.#bindUser(draft))
       if (user !== undefined && user !== draft.state.user) throw wrongUser()
-      return work(draft)
+      const result = await work(draft)
+      this.options.remote?.vet?.(draft)
+      return result
     })
   }
 

@@ -44,23 +44,12 @@ export interface RemoteConnection {
   isResultOf?(create: Write, record: RemoteRecord): boolean
   /** Whether the device may hold only some of the model's records. */
   isPartial?(model: string): boolean
-  /** The feeds whose pages must be stored before this one is pulled. They form no circle. */
-  feedsBefore?(feed: string): readonly string[]
+  /** An earlier one of `feeds`, which must be stored to its end before this one is pulled. */
+  feedBefore?(feed: string): string | undefined
   /** Whether the remote sets this field itself. An edit of it gives way, and is never listed. */
   owns?(model: string, field: string): boolean
-  /**
-   * Whether the remote has no way to take such a write, or an update of this field. The app's write
-   * then throws `read-only`, unless it needs no request: a change to an unsent create, or a cascade.
-   */
-  lacks?(model: string, type: 'create' | 'update' | 'delete', field?: string): boolean
   /** Under `autoSync`: calls `notify` when a sync would bring news, until the signal aborts. */
-  listen?(notify: (hint?: Hint) => void, call: ListenCall): void
-}
-
-/** What has changed on a remote: one record, one model, or with neither, anything. */
-export interface Hint {
-  readonly model?: string | undefined
-  readonly id?: string | undefined
+  listen?(notify: () => void, call: ListenCall): void
 }
 
 /** What the client lends a remote for the length of a call. */
@@ -77,18 +66,8 @@ export interface RemoteCall {
   beforeRequest(): Promise<void>
   /** Report the remote's time whenever a reply tells it, and the milliseconds that the reply took. */
   observeTime(remoteTime: number, waited?: number): void
-  /** Records as the remote last showed them, without unsent edits. Unsent creates are left out. */
-  held?(model: string, query: HeldQuery): Promise<Stamped[]>
 }
 
-/** Which of a model's records `held` gives. */
-export type HeldQuery =
-  /** Those with these ids, also if they are deleted or hidden. */
-  | { readonly ids: readonly string[] }
-  /** Those that exist on the remote, and whose reference `field` points at this id. */
-  | { readonly field: string; readonly id: string }
-  /** Those that exist on the remote, by id. Fewer than `limit` come only at the end. */
-  | { readonly after: string; readonly limit: number }
 /** What `listen` is lent besides. */
 export interface ListenCall extends RemoteCall {
   /** The same in all tabs that share the database, so that one stream can serve them all. */

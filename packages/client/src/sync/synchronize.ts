@@ -2,9 +2,10 @@ import { observeTime, stampAt } from '@fieldwise/core'
 import type { Engine } from '../engine/engine.ts'
 import { ignore } from '../engine/gate.ts'
 import type { SyncResult } from '../records/reports.ts'
-import type { RemoteCall, RemoteConnection } from '../remote/remote.ts'
+import type { RemoteConnection } from '../remote/remote.ts'
 import { storeWithConsequences } from './consequences.ts'
 import { emptyTally, Ledger, type Tally } from './ledger.ts'
+import type { EngineCall } from './lent/held.ts'
 import { mergingRemote } from './merge/merging-remote.ts'
 import { plainRemote } from './merge/plain-remote.ts'
 import type { Strategy } from './merge/step.ts'
@@ -85,9 +86,10 @@ export async function synchronize(job: SyncJob): Promise<SyncResult> {
   }
 }
 
-export function createCall(engine: Engine, signal: AbortSignal, lease?: SyncLease): RemoteCall {
+export function createCall(engine: Engine, signal: AbortSignal, lease?: SyncLease): EngineCall {
   const { store, options } = engine
   return {
+    engine,
     signal,
     replica: store.clock.replica,
     now: () => store.now(),
@@ -101,7 +103,11 @@ export function createCall(engine: Engine, signal: AbortSignal, lease?: SyncLeas
   }
 }
 
-function createRun({ engine, remote, lease }: SyncJob, tally: Tally, signal: AbortSignal): SyncRun {
+export function createRun(
+  { engine, remote, lease }: Pick<SyncJob, 'engine' | 'remote' | 'lease'>,
+  tally: Tally,
+  signal: AbortSignal,
+): SyncRun {
   const { strategyOf = remote.merges ? mergingRemote : plainRemote } = remote as OwnConnection
   const strategy = strategyOf(remote)
   const run: SyncRun = {

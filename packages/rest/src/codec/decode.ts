@@ -1,5 +1,6 @@
 import type { RemoteRecord, Unreadable } from '@fieldwise/client'
 import {
+  DEVELOPMENT,
   describeValue,
   FieldwiseError,
   idFromKey,
@@ -9,20 +10,28 @@ import {
   NO_STAMP,
   parseValue,
   type Stamp,
+  type Values,
 } from '@fieldwise/core'
 import type { Row } from '../config/dialect.ts'
 import { type Column, columnOf, type Resource } from '../config/resource.ts'
 import { ExactNumber, withoutExact } from '../formats/exact-json.ts'
 
-/** Turns a row into a record. This runs for every field of a first sync, so it allocates little. */
-export function decode(resource: Resource, row: unknown): RemoteRecord | Unreadable {
+/**
+ * Turns a row into a record, with the values that are `given` in place of the row's. This runs for
+ * every field of a first sync, so it allocates little.
+ */
+export function decode(
+  resource: Resource,
+  row: unknown,
+  given?: Values,
+): RemoteRecord | Unreadable {
   const model = resource.model.name
   let id: string | undefined
   let isDeleted = false
   try {
-    id = idOf(resource, row)
-    isDeleted = isSoftDeleted(resource, row as Row)
-    return decodeFields(resource, row as Row, id, isDeleted)
+    id = idOf(resource, row, given)
+    isDeleted = resource.isDeleted?.(row as Row) ?? isSoftDeleted(resource, row as Row)
+    return decodeFields(resource, row as Row, id, isDeleted, given)
   } catch (cause) {
     // Some APIs blank a deleted record's values.
     if (id !== undefined && isDeleted) return gone(resource, id)
@@ -49,16 +58,23 @@ export function isSoftDeleted({ dialect: { softDelete } }: Resource, row: Row): 
   )
 }
 
-function idOf(resource: Resource, row: unknown): string {
+export function rawOf({ name, read }: Pick<Column, 'name' | 'read'>, row: Row): unknown {
+  return read ? read(row) : row[name]
+}
+
+function idOf(resource: Resource, row: unknown, given?: Values): string {
   const { model, info } = resource
   if (isObject(row) && model.idSource === 'key') {
     const parts = model.key.map((name) => {
       const column = columnOf(resource, name)
-      return [name, decodeValue(resource, column, row, row[column.name], undefined)]
+      return [
+        name,
+        given?.[name] ?? decodeValue(resource, column, row, rawOf(column, row), undefined),
+      ]
     })
     return idFromKey(model, Object.fromEntries(parts))
   }
-  let raw = isObject(row) ? row[info.id] : undefined
+  let raw = isObject(row) ? rawOf({ name: info.id, read: resource.readId }, row) : undefined
   if (resource.id.decode && raw !== undefined) {
     raw = resource.id.decode(withoutExact(raw) as Json, row as Row)
   }
@@ -71,7 +87,13 @@ function idOf(resource: Resource, row: unknown): string {
   return String(raw)
 }
 
-function decodeFields(resource: Resource, row: Row, id: string, deleted: boolean): RemoteRecord {
+function decodeFields(
+  resource: Resource,
+  row: Row,
+  id: string,
+  deleted: boolean,
+  given?: Values,
+): RemoteRecord {
   const { columns, updatedAt, times, options } = resource
   const model = resource.model.name
   const values: Record<string, Json> = { id }
@@ -80,12 +102,15 @@ function decodeFields(resource: Resource, row: Row, id: string, deleted: boolean
   let unstampedCount = 0
 
   for (const column of columns) {
-    const raw = row[column.name]
+    const raw = rawOf(column, row)
     const { field, stampName } = column
     // A column that was added to a table holds null in its old rows.
     const isUnset = raw === null && !field.optional && field.makeDefault && !column.options.decode
-    if (raw === undefined || isUnset) continue
-    values[field.name] = decodeValue(resource, column, row, raw, id)
+    const isGiven = given && Object.hasOwn(given, field.name)
+    if (!isGiven && (raw === undefined || isUnset)) continue
+    values[field.name] = isGiven
+      ? (given[field.name] as Json)
+      : decodeValue(resource, column, row, raw, id)
 
     const datestamp = stampName === undefined ? undefined : row[stampName]
     let stamp = NO_STAMP
@@ -136,8 +161,8 @@ function decodeValue(
       return null
     else if (time && value) value = time.read(raw) || null
   } catch (cause) {
-    // For a time, `parseValue` has the better message.
-    if (!time) {
+    // For a time that is no number, `parseValue` has the better message.
+    if (!time || cause instanceof RangeError) {
       const message = `"${column.name}" is ${describeValue(value)}, on which its decode function failed: ${messageOf(cause)}`
       const place = { model: model.name, id, field: field.name, cause }
       throw new FieldwiseError('invalid-value', message, place)
@@ -146,7 +171,7 @@ function decodeValue(
   try {
     return parseValue(model, field, id, value, true)
   } catch (error) {
-    if (error instanceof FieldwiseError) {
+    if (DEVELOPMENT && error instanceof FieldwiseError) {
       error.message += ` Fix it on the API, or convert it in resources.${model.name}.fields.${field.name}.decode.`
     }
     throw error

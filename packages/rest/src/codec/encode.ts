@@ -45,7 +45,7 @@ export function timesOfChange({ dialect, updatedAt, times }: Resource, now: numb
   return row
 }
 
-function toApi(resource: Resource, { field, options, time }: Column, value: Json): unknown {
+export function toApi(resource: Resource, { field, options, time }: Column, value: Json): unknown {
   if (options.encode) return options.encode(value)
   if (value === null) return null
   const { stamps } = resource.options

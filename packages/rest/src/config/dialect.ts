@@ -15,6 +15,14 @@ export interface Dialect {
   /** Sent with every request. */
   readonly headers?: Readonly<Record<string, string>> | undefined
   readonly envelope?: Envelope | undefined
+  /** For `routedRemote`: completes a record's reply where it gives only a link for a field in `names`. */
+  readonly followLinks?:
+    | ((
+        body: unknown,
+        names: readonly string[],
+        get: (url: string) => Promise<unknown>,
+      ) => Promise<unknown>)
+    | undefined
   /** Added to every request for a list, such as a stable order. */
   readonly query?: QueryParams | ((resource: ResourceInfo) => QueryParams) | undefined
   /** Default: follow a `Link` header if there is one. */
@@ -129,6 +137,17 @@ export interface SoftDelete {
   /** A time or `null`; or else `true` or `false`. */
   readonly type: 'time' | 'flag'
   /** Whether the API sets the mark on a DELETE. By default an update sets it. */
+  readonly onDelete?: boolean | undefined
+}
+
+/** Deleted records stay on the API, with one value of a field, such as the status `trash`. */
+export interface SoftDeleteByValue {
+  /** The API's name for the field. */
+  readonly field: string
+  readonly value: string | number | boolean
+  /** The value that a restore sets. */
+  readonly restore: string | number | boolean | null
+  /** Whether the API sets the value on a DELETE. Default: only if `endpoints.delete` is given. */
   readonly onDelete?: boolean | undefined
 }
 

@@ -8,14 +8,14 @@ import {
 } from '@fieldwise/core'
 import { createHabits, type Habits } from '../formats/habits.ts'
 import { type StampOptions, TimeColumn } from '../formats/time-column.ts'
-import type { Dialect, ResourceInfo } from './dialect.ts'
+import type { Dialect, ResourceInfo, Row } from './dialect.ts'
 import type { FieldOptions, ResourceOptions, RestOptions } from './options.ts'
 
 /** One model on the API: its options resolved, and what replies have taught since. */
 export interface Resource {
   readonly model: ModelInfo
   readonly options: ResourceOptions & { readonly baseUrl: string }
-  readonly dialect: Dialect
+  dialect: Dialect
   readonly info: ResourceInfo
   readonly http: Http
   readonly columns: readonly Column[]
@@ -28,6 +28,9 @@ export interface Resource {
   readonly siblings: ReadonlyMap<string, Resource>
   /** Set once a URL has answered with another record. It stops all writes. */
   misrouted?: Error
+  /** In place of the usual ways to find a row's id and to tell that it is deleted. */
+  readId?: Column['read']
+  isDeleted?: ((row: Row) => boolean) | undefined
   /** Whether a record was read or written on its own since the last pull began. */
   isTouched: boolean
   /** The ids that this device has deleted since the last pull. */
@@ -40,8 +43,10 @@ export interface Column {
   readonly name: string
   readonly stampName: string | undefined
   readonly options: FieldOptions
+  /** Finds its value in a row, if that is not under `name`. */
+  read?: ((row: Row) => unknown) | undefined
   /** Set on a `dateTime`. */
-  readonly time: TimeColumn | undefined
+  time: TimeColumn | undefined
 }
 
 export function pathOf(model: ModelInfo, api: RestOptions): string {
@@ -139,7 +144,7 @@ function check({ model, dialect, info, columns }: Resource, named: readonly stri
   }
   const taken = new Set([info.id])
   for (const { field, name, options } of columns) {
-    if (taken.has(name) && !options.decode) {
+    if (taken.has(name) && !options.decode && !options.from) {
       refuseOption(`Two fields are "${name}" on the API. Rename one.`, model.name, field.name)
     }
     taken.add(name)

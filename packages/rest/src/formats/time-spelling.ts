@@ -10,7 +10,7 @@ export function spellLike(example: string, time: number, timeZone: string | unde
   if (whole) {
     // As when reading, the number of digits tells seconds from milli-, micro- and nanoseconds.
     const thousands = Math.ceil((whole.length - 11) / 3)
-    if (thousands > 0) return time + '000'.repeat(thousands - 1)
+    if (thousands > 0) return time + '000'.repeat(time && thousands - 1)
     return String(fraction ? time / 1000 : Math.floor(time / 1000))
   }
   if (example.includes('/Date(')) return `/Date(${time})/`

@@ -18,9 +18,39 @@ export function jsonApi(overrides?: Dialect): Dialect {
       record: (body) => flatten(valueAt(body, 'data')),
       write,
     },
+    followLinks,
     operators: { equals: (field, value) => ({ [`filter[${field}]`]: value }) },
     ...overrides,
   }
+}
+
+/** Fills in the relationships that give only links. */
+async function followLinks(
+  body: unknown,
+  names: readonly string[],
+  get: (url: string) => Promise<unknown>,
+): Promise<unknown> {
+  const relationships = valueAt(body, 'data.relationships')
+  for (const name of names) {
+    const relationship = isObject(relationships) && relationships[name]
+    if (!isObject(relationship) || 'data' in relationship) continue
+    const followed = new Set<string>()
+    let link = urlIn(relationship, 'self') ?? urlIn(relationship, 'related')
+    while (link && !followed.has(link)) {
+      followed.add(link)
+      const page = await get(link)
+      const data = valueAt(page, 'data')
+      relationship.data = Array.isArray(data) ? [relationship.data ?? [], data].flat() : data
+      link = urlIn(page, 'next')
+    }
+  }
+  return body
+}
+
+function urlIn(holder: unknown, relation: string): string | undefined {
+  const link = valueAt(holder, `links.${relation}`)
+  const url = isObject(link) ? link.href : link
+  return typeof url === 'string' ? url : undefined
 }
 
 function flatten(resource: unknown): unknown {

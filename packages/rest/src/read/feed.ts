@@ -25,7 +25,7 @@ import { send } from './request.ts'
 import { type PageTag, revalidate, tagOf } from './unchanged.ts'
 
 const CURSOR_VERSION = 1
-const HOUR = 3_600_000
+export const HOUR = 3_600_000
 
 interface Cursor {
   readonly version: number
@@ -195,7 +195,7 @@ export class Feed {
 }
 
 /** Leaves out what is `undefined`, and shares nothing with the habits that go on changing. */
-function toJson(cursor: Cursor): Json {
+export function toJson(cursor: object): Json {
   return JSON.parse(JSON.stringify(cursor)) as Json
 }
 

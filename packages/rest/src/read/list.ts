@@ -21,6 +21,8 @@ export interface Place {
   readonly signature?: string | undefined
   /** An earlier URL, moved up at each power of two: meeting it again shows a loop of any length. */
   readonly landmark?: string | undefined
+  /** The first page's signature, which pages that wrap round show again. */
+  readonly opening?: string | undefined
   readonly previous?: Place | undefined
   /** The index from which the walk last stepped back. It does so once per page, to be sure to end. */
   readonly turnedAt?: number | undefined
@@ -95,7 +97,14 @@ export async function advance(
 
   const url = resolve(resource, place, next)
   const isStuck = barren > (isRepeat ? MAX_REPEATED_PAGES : MAX_EMPTY_PAGES)
-  if (isStuck || (isRepeat && paging?.endless) || url === place.url || url === place.landmark) {
+  const isWrapped = barren === 0 && signature === place.opening && place.index > 1
+  if (
+    isStuck ||
+    isWrapped ||
+    (isRepeat && paging?.endless) ||
+    url === place.url ||
+    url === place.landmark
+  ) {
     throw remoteError(resource, 'The pages of the list go round in a circle. Check dialect.paging.')
   }
   const { maxPages = 100_000 } = resource.options
@@ -116,6 +125,7 @@ export async function advance(
       barren,
       total,
       signature,
+      opening: place.opening ?? signature,
       hasGap,
       previous: { ...place, previous: undefined },
       landmark: index & (index - 1) ? place.landmark : place.url,
@@ -218,6 +228,6 @@ function resolve(resource: Resource, place: Place, next: string | QueryParams): 
     // Refused below, like any other link that does not lead to the API.
   }
   if (url?.origin === origin) return url.href
-  const message = `The link to the next page leads to ${url?.origin ?? 'no valid URL'}, not ${origin}, and is not followed with your credentials. If a proxy causes this, page with rebase: true.`
+  const message = `The link to the next page leads to ${url?.origin ?? 'no valid URL'}, not ${origin}, and is not followed with your credentials. Set rebase: true on the paging if a proxy causes this.`
   throw remoteError(resource, message)
 }

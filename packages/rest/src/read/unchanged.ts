@@ -29,7 +29,7 @@ export async function revalidate(
   tags: readonly PageTag[],
   call: RemoteCall,
 ): Promise<'unchanged' | 'changed' | 'blocked' | HttpReply> {
-  if (!tags.every(({ etag }) => etag)) return 'changed'
+  if (!tags[0] || !tags.every(({ etag }) => etag)) return 'changed'
   for (const tag of tags) {
     // Left to itself, `fetch` adds `no-cache`, which makes Express ignore the tag.
     const headers = { 'if-none-match': tag.etag as string, 'cache-control': 'max-age=0' }

@@ -1,9 +1,10 @@
-import type { PushOutcome, RemoteCall, Write, WriteGroup } from '@fieldwise/client'
+import type { PushOutcome, RemoteCall, WriteGroup } from '@fieldwise/client'
 import type { Resource } from '../config/resource.ts'
 import { concurrently } from '../read/concurrently.ts'
 import { remove, restore, update } from './change.ts'
 import { create, createAll } from './create.ts'
 import { Delivery, endsSync } from './delivery.ts'
+import { lanesOf, writeOf } from './lanes.ts'
 
 const WRITERS = { create, update, restore, delete: remove }
 
@@ -40,32 +41,8 @@ export async function push(
     }
   }
 
-  await concurrently(batchesOf(groups, resourceOf), concurrency, deliver)
+  await concurrently(lanesOf(groups, resourceOf), concurrency, async (lane) => {
+    for (const batch of lane) await deliver(batch)
+  })
   return groups.map((group) => outcomes.get(group) as PushOutcome)
-}
-
-function writeOf({ writes }: WriteGroup): Write {
-  return writes[0] as Write
-}
-
-/** First attempts to create share a request where the dialect allows. Other writes go alone. */
-function batchesOf(
-  groups: readonly WriteGroup[],
-  resourceOf: (group: WriteGroup) => Resource,
-): WriteGroup[][] {
-  const batches: WriteGroup[][] = []
-  const open = new Map<Resource, WriteGroup[]>()
-  for (const group of groups) {
-    const resource = resourceOf(group)
-    const { bulkCreate = 1, idempotencyHeader } = resource.dialect
-    const canShare = writeOf(group).type === 'create' && !group.inDoubt && !idempotencyHeader
-    const batch = canShare ? open.get(resource) : undefined
-    if (batch && batch.length < bulkCreate) batch.push(group)
-    else {
-      const started = [group]
-      batches.push(started)
-      if (canShare) open.set(resource, started)
-    }
-  }
-  return batches
 }

@@ -6,6 +6,7 @@ import type { FeedState } from '../../records/state.ts'
 import type { PullPage } from '../../remote/remote.ts'
 import { endsSync, type SyncRun } from '../sync-run.ts'
 import { endListing, holdsSynced, type Seen } from './listing.ts'
+import { readAgain } from './read-again.ts'
 import { type Arrival, takeIn } from './take-in.ts'
 
 const FEEDS_AT_ONCE = 4
@@ -25,6 +26,7 @@ export async function pull(run: SyncRun, listings: Listings, full: boolean): Pro
   const waiting = [...remote.feeds]
   const totals = new Map<string, { done: number; total: number | undefined }>()
   const failures: unknown[] = []
+  const pulls = new Map<string | undefined, Promise<void>>()
 
   function showProgress(feed: string, page: PullPage): void {
     const done = (totals.get(feed)?.done ?? 0) + page.records.length
@@ -49,7 +51,11 @@ export async function pull(run: SyncRun, listings: Listings, full: boolean): Pro
     ) {
       const name = feed
       try {
-        await pullFeed(run, name, listings, full, (page) => showProgress(name, page))
+        const before = pulls.get(remote.feedBefore?.(name))
+        const start = (): Promise<void> =>
+          pullFeed(run, name, listings, full, (page) => showProgress(name, page))
+        pulls.set(name, before?.then(() => readAgain(run)).then(start) ?? start())
+        await pulls.get(name)
       } catch (error) {
         if (endsSync(error) || !engine.schema.models.has(name)) failures.push(error)
         else run.unread.set(name, error as FieldwiseError)
