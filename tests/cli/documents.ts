@@ -27,7 +27,7 @@ export const gives = (schema: object, ...parameters: object[]) => ({
   parameters,
   responses: { 200: json(schema) },
 })
-const takes = (body: object, reply: object) => ({ ...gives(reply), requestBody: json(body) })
+export const takes = (body: object, reply: object) => ({ ...gives(reply), requestBody: json(body) })
 
 interface Shapes {
   readonly row: object

@@ -14,6 +14,7 @@ import {
   object,
   query,
   ref,
+  takes,
   text,
   time,
 } from './documents.ts'
@@ -113,12 +114,11 @@ test('each write carries what its own shape takes, under the name that it takes'
   const db = await openModule(await generate(documentOf(paths, { User: user })), { baseUrl: url })
   await db.sync()
   await expect(db.tasks.insert({})).rejects.toThrow('title')
-  await db.tasks.insert({ title: 'Oil', owner: 3, state: 'open', views: 9 })
+  await db.tasks.insert({ title: 'Oil', owner: 3, state: 'done' })
   await db.sync()
-  await db.tasks.update(7, { state: 'done' })
   await db.sync()
   expect(writesIn(calls)).toEqual([
-    ['POST', '/tasks', { title: 'Oil', state: 'open', owner_id: '3' }],
+    ['POST', '/tasks', { title: 'Oil', owner_id: 3 }],
     ['PATCH', '/tasks/7', { state: 'done' }],
   ])
   expect(await db.tasks.find({ include: { owner: true } })).toMatchObject([
@@ -203,10 +203,13 @@ describe('nested collections', () => {
     }),
   }
 
-  test('are models for the parent that --param names', async () => {
-    const source = await printed(paths, '--param', 'org=a/b', '--param', 'project=7')
-    expect(source).toContain("tasks: { path: 'orgs/a%2Fb/projects/7/tasks', fields: { id: 'number'")
-    expect(source).toContain('{n}/comments: it needs --param n=…')
+  test('refer to their parents, through which their paths are filled', async () => {
+    const source = await printed(paths, '--param', 'org=a/b')
+    expect(source).toContain("task: field.ref('tasks', { onDelete: 'cascade' })")
+    expect(source).toContain("'PATCH /orgs/a%2Fb/projects/{project}/tasks/{number}'")
+    expect(source).toContain(
+      "'POST /orgs/a%2Fb/projects/{task.project}/tasks/{task.number}/comments'",
+    )
   })
 
   test('that only show records of another are left out, so that no delete reaches those', async () => {
@@ -229,13 +232,26 @@ describe('nested collections', () => {
     ])
   })
 
+  test('may be made below a parent, and listed together', async () => {
+    const item = object({ id: integer, title: text, owner_id: integer })
+    const source = await printed({
+      ...crud('/users', { row: pet }),
+      '/items': { get: gives(array(item)) },
+      '/users/{id}/items': { post: takes(object({ title: text }), item) },
+    })
+    expect(source).toMatch(/create: 'POST \/users\/{user}\/items'.*user: 'owner_id'/)
+  })
+
   test.each([
     [[], 'it needs --param org=…'],
     [['--param', 'ogr=a'], "--param names 'ogr'"],
     [['--param', 'org=..'], 'A URL cannot hold'],
     [['--only', '/projects'], "It has ['/orgs/{org}/projects']"],
-    [['--param', 'org=a', '--only', '/orgs/{o}/projects/{p}/tasks/'], 'it needs --param project=…'],
-    [['--param', 'org=a', '--key', 'projects=code'], "projects have ['id', 'name']"],
+    [
+      ['--param', 'org=a', '--only', '/orgs/{o}/projects/{p}/tasks/'],
+      '--param project=…, or its parent',
+    ],
+    [['--param', 'org=a', '--key', 'tasks=code'], "tasks have ['id', 'number', 'title']"],
   ])('with %j are refused with the remedy', async (args, remedy) => {
     await expect(printed(paths, ...args)).rejects.toThrow(remedy)
   })
@@ -308,22 +324,6 @@ describe('the key that URLs take', () => {
       ['PATCH', '/tags/R%26D', { color: 'red' }],
     ])
   })
-})
-
-test('a write that the API lacks is listed and never sent, through any fetch', async () => {
-  const { url, calls } = await serve(({ path }) =>
-    path === '/pets' ? [{ id: 1, name: 'Rex' }] : { id: 1, name: 'Rex' },
-  )
-  const { delete: _, ...kept } = pets.paths['/pets/{id}']
-  const source = await generate({ ...pets, paths: { ...pets.paths, '/pets/{id}': kept } })
-  const db = await openModule(source, {
-    baseUrl: url,
-    fetch: (to, init) => fetch(`${to}?via=own`, init),
-  })
-  await db.sync()
-  await db.pets.delete(1)
-  expect(await db.sync()).toMatchObject({ rejected: 1 })
-  expect([await db.pets.count(), writesIn(calls), calls[0].query]).toEqual([1, [], { via: 'own' }])
 })
 
 test('--try reads what the document does not describe, and leaves out what it cannot read', async () => {

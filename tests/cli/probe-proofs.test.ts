@@ -56,12 +56,11 @@ describe("a record's URL", () => {
     const { url, calls } = await serveIssues(numbered(3), { key: 'none' })
     const { db, source } = await open(`${url}/issues`)
     expect(source).toContain('so this model is read-only. To turn writes on')
-    expect(await db.issues.count()).toBe(3)
     await db.issues
       .delete(1)
       .then(() => db.sync())
       .catch(() => {})
-    expect(writesIn(calls)).toEqual([])
+    expect([writesIn(calls), await db.issues.count()]).toEqual([[], 3])
   })
 
   test("may end in .json, and wrap the record in the record's name", async () => {

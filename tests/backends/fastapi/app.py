@@ -1,4 +1,4 @@
-"""A FastAPI app in the style of its tutorial: one model for what it takes, and one for what it shows."""
+"""A FastAPI app in the style of its tutorial: a model for each of create, update and read."""
 
 import os
 from datetime import date, datetime
@@ -26,19 +26,26 @@ class Project(ProjectIn):
     updated_at: datetime
 
 
-class NoteIn(BaseModel):
-    project_id: int
+class TaskIn(BaseModel):
     title: str
     priority: Priority = Priority.low
 
 
-class Note(NoteIn):
+class TaskChanges(BaseModel):
+    title: Optional[str] = None
+    priority: Optional[Priority] = None
+    done: Optional[bool] = None
+
+
+class Task(TaskIn):
     id: int
+    project_id: int
+    done: bool
 
 
 app = FastAPI(title="Projects")
 ids = count(1)
-projects, notes = {}, {}
+projects, tasks = {}, {}
 
 
 def find(table, key):
@@ -77,34 +84,37 @@ async def replace_project(project_id: int, project: ProjectIn):
 async def delete_project(project_id: int):
     find(projects, project_id)
     del projects[project_id]
+    for task in [task for task in tasks.values() if task["project_id"] == project_id]:
+        del tasks[task["id"]]
 
 
-@app.get("/notes/", response_model=list[Note])
-async def list_notes(skip: int = 0, limit: int = 10):
-    return list(notes.values())[skip : skip + limit]
+@app.get("/projects/{project_id}/tasks/", response_model=list[Task])
+async def list_tasks(project_id: int, skip: int = 0, limit: int = 10):
+    find(projects, project_id)
+    return [task for task in tasks.values() if task["project_id"] == project_id][skip : skip + limit]
 
 
-@app.post("/notes/", response_model=Note, status_code=201)
-async def create_note(note: NoteIn):
-    find(projects, note.project_id)
-    return store(notes, next(ids), **note.dict())
+@app.post("/projects/{project_id}/tasks/", response_model=Task, status_code=201)
+async def create_task(project_id: int, task: TaskIn):
+    find(projects, project_id)
+    return store(tasks, next(ids), **task.dict(), project_id=project_id, done=False)
 
 
-@app.get("/notes/{note_id}", response_model=Note)
-async def read_note(note_id: int):
-    return find(notes, note_id)
+@app.get("/tasks/{task_id}", response_model=Task)
+async def read_task(task_id: int):
+    return find(tasks, task_id)
 
 
-@app.put("/notes/{note_id}", response_model=Note)
-async def replace_note(note_id: int, note: NoteIn):
-    find(notes, note_id)
-    return store(notes, note_id, **note.dict())
+@app.patch("/tasks/{task_id}", response_model=Task)
+async def change_task(task_id: int, changes: TaskChanges):
+    find(tasks, task_id)
+    return store(tasks, task_id, **changes.dict(exclude_unset=True))
 
 
-@app.delete("/notes/{note_id}", status_code=204)
-async def delete_note(note_id: int):
-    find(notes, note_id)
-    del notes[note_id]
+@app.delete("/tasks/{task_id}", status_code=204)
+async def delete_task(task_id: int):
+    find(tasks, task_id)
+    del tasks[task_id]
 
 
 uvicorn.run(app, host="127.0.0.1", port=int(os.environ["PORT"]), log_level="warning")

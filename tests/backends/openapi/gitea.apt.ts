@@ -1,7 +1,7 @@
 import { startGitea } from '../gitea/launch.ts'
 import { testDocument } from './test-document.ts'
 
-const REPO = '/repos/{owner}/{repo}'
+const ISSUES = '/repos/{owner}/{repo}/issues'
 /** Gitea caps a page at 50. */
 const SEEDED = 55
 
@@ -10,8 +10,8 @@ testDocument('Gitea', {
   document: '/swagger.v1.json',
   basePath: '/api/v1',
   args: [
-    `--only=${REPO}/milestones`,
-    `--only=${REPO}/issues`,
+    `--only=${ISSUES}`,
+    `--only=${ISSUES}/{index}/comments`,
     '--param=owner=ada',
     '--param=repo=main',
   ],
@@ -21,23 +21,20 @@ testDocument('Gitea', {
     // An issue elsewhere parts every later `id` from its `number`, and the list hides closed ones.
     await send('POST', '/repos/ada/other/issues', { title: 'Elsewhere' })
     for (let n = 1; n <= SEEDED; n++) {
-      await send('POST', '/repos/ada/main/milestones', {
-        title: `No. ${n}`,
-        state: n % 5 === 0 ? 'closed' : 'open',
-      })
+      await send('POST', '/repos/ada/main/issues', { title: `No. ${n}`, closed: n % 5 === 0 })
     }
-    await send('POST', '/repos/ada/main/issues', { title: 'Done', closed: true })
+    await send('POST', `/repos/ada/main/issues/${SEEDED}/comments`, { body: 'Seen' })
     return SEEDED
   },
   parent: {
-    model: 'milestones',
-    values: { title: 'Spring' },
-    edit: { description: 'The mill', state: 'closed' },
+    model: 'issues',
+    values: { title: 'Jammed' },
+    edit: { body: 'The mill', state: 'closed' },
   },
   child: {
-    model: 'issues',
-    reference: 'milestone',
-    values: { title: 'Jammed' },
-    edit: { body: 'Oiled', state: 'closed' },
+    model: 'comments',
+    reference: 'issue',
+    values: { body: 'Oiled' },
+    edit: { body: 'Oiled twice' },
   },
 })

@@ -19,9 +19,9 @@ testDocument('FastAPI', {
     edit: { name: 'Mill' },
   },
   child: {
-    model: 'notes',
+    model: 'tasks',
     reference: 'project',
     values: { title: 'Note G' },
-    edit: { priority: 'high' },
+    edit: { priority: 'high', done: true },
   },
 })

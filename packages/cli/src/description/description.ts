@@ -18,9 +18,9 @@ export type Verb = 'list' | 'read' | 'create' | 'update' | 'delete'
 export interface ResourceDescription {
   readonly name: string
   readonly summary?: string | undefined
-  /** Below `baseUrl`. */
-  readonly path: string
-  /** Each a method and a path, or `false` for none. One that is left out is the dialect's own route. */
+  /** Below `baseUrl`. A collection below a parent has none. */
+  readonly path: string | undefined
+  /** As `restRemote` takes them. One that is left out is the dialect's own route. */
   readonly endpoints: Readonly<Partial<Record<Verb, string | false>>>
   /** Why some writes are turned off, and how to turn them on. */
   readonly restriction?: string | undefined
@@ -52,6 +52,10 @@ export interface FieldDescription {
   /** What the API fills in when a create leaves it out. */
   readonly initial?: string | number | boolean | undefined
   readonly readOnly?: boolean | undefined
+  /** The one kind of write that takes it. */
+  readonly on?: 'create' | 'update' | undefined
+  /** A route of its own, for a field that an update does not take. */
+  readonly endpoint?: string | undefined
 }
 
 export const NO_WRITES = { create: false, update: false, delete: false } as const

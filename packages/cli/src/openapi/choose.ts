@@ -4,10 +4,10 @@ import { freeName, singular } from '../description/names.ts'
 import { MAX_COLUMNS } from '../live/sample.ts'
 import { literal } from '../print/source-text.ts'
 import type { Collection } from './collections.ts'
-import { patternOf, placeholdersOf, wordOf } from './document/paths.ts'
+import { type Placeholder, patternOf, placeholdersOf, wordOf } from './document/paths.ts'
 import { keyOf } from './keys.ts'
 import { changedSinceParam, defaultFilters, pagingDoubt, pagingOf } from './list-parameters.ts'
-import { type Fixed, type Plan, queryFor } from './plan.ts'
+import { type Fixed, holderOf, type Plan, queryFor } from './plan.ts'
 
 /** The compiler's work grows with every model, and every model costs a request in each sync. */
 export const MAX_MODELS = 300
@@ -23,6 +23,7 @@ export interface Wishes {
 }
 
 export interface Selection {
+  /** Parents come before their children. */
   readonly plans: readonly Plan[]
   /** The collections that cannot be models, each with the reason. */
   readonly leftOut: ReadonlyMap<Collection, string>
@@ -32,13 +33,16 @@ export const NO_KEY = 'nothing in its records is known to identify them; --key n
 
 export function choose(all: readonly Collection[], wishes: Wishes): Selection {
   const picked = wishes.only.length > 0 ? new Set(wishes.only.map((path) => pick(all, path))) : all
-  const depthOf = ({ path }: Collection): number => placeholdersOf(path).length
+  // One whose records have a shallower route goes first, since others may lie below that route.
+  const depthOf = ({ path, operations, recordPatterns }: Collection): number =>
+    placeholdersOf(operations.create?.path ?? path).length -
+    (recordPatterns.some((each) => !each.startsWith(patternOf(path))) ? 0.5 : 0)
   const owners = new Map<string, Plan>()
   const plans = new Map<Collection, Plan>()
   const leftOut = new Map<Collection, string>()
 
   for (const collection of [...picked].sort((a, b) => depthOf(a) - depthOf(b))) {
-    const plan = planOf(collection, wishes)
+    const plan = planOf(collection, owners, wishes)
     const problem = problemOf(plan, wishes)
     if (problem) {
       leftOut.set(collection, problem)
@@ -65,11 +69,27 @@ export function choose(all: readonly Collection[], wishes: Wishes): Selection {
   giveKeys(chosen, wishes.keys)
   for (const { key, collection } of chosen)
     if (!key && !wishes.isTried) leftOut.set(collection, NO_KEY)
-  return without(chosen, leftOut)
+  return withoutOrphans({ plans: chosen, leftOut })
 }
 
-export function without(plans: readonly Plan[], leftOut: Selection['leftOut']): Selection {
-  return { plans: plans.filter(({ collection }) => !leftOut.has(collection)), leftOut }
+/** Leaves out what lies below a collection that is left out. */
+export function withoutOrphans({ plans, leftOut }: Selection): Selection {
+  const kept = new Set<Plan>()
+  const more = new Map(leftOut)
+  for (const plan of plans.filter(({ collection }) => !leftOut.has(collection))) {
+    if (!plan.parent || kept.has(plan.parent)) kept.add(plan)
+    else more.set(plan.collection, 'its parent is left out')
+  }
+  return { plans: [...kept], leftOut: more }
+}
+
+/** A list below a parent whose key is a guess may fail, or be another parent's. */
+export function withoutGuessedParents({ plans, leftOut }: Selection): Selection {
+  const more = new Map(leftOut)
+  for (const { collection, parent, isNested } of plans) {
+    if (isNested && parent?.key?.doubt) more.set(collection, 'the key of its parent is in doubt')
+  }
+  return withoutOrphans({ plans, leftOut: more })
 }
 
 export function checkSize({ plans }: Selection): void {
@@ -87,8 +107,16 @@ function pick(all: readonly Collection[], path: string): Collection {
   return refuse(`The document has no collection at ${literal(path)}.${hint} --list shows them all.`)
 }
 
-function planOf(collection: Collection, { fixed }: Wishes): Plan {
-  const { list } = collection.operations
+function planOf(
+  collection: Collection,
+  owners: ReadonlyMap<string, Plan>,
+  { fixed }: Wishes,
+): Plan {
+  const { list, create } = collection.operations
+  const open = (path: string): Placeholder | undefined =>
+    placeholdersOf(path).findLast(({ name }) => !fixed.params.has(name))
+  const inList = open(list.path)
+  const parent = owners.get((inList ?? open(create?.path ?? ''))?.prefix ?? '')
   const paging = pagingOf(collection)
   const { query, kept } = defaultFilters(list)
   const isPostgrest = collection.flavour === 'postgrest'
@@ -100,6 +128,8 @@ function planOf(collection: Collection, { fixed }: Wishes): Plan {
   return {
     collection,
     fixed,
+    parent,
+    isNested: inList !== undefined,
     name: '',
     row: collection.row,
     key: keyOf(collection, collection.row),
@@ -121,13 +151,16 @@ function problemOf(plan: Plan, { only, isTried, keys }: Wishes): string | undefi
     paging?.sizeParam,
   ]
   const missing = [
-    ...placeholdersOf(list.path).flatMap((each) => (fixed.params.has(each.name) ? [] : each.name)),
+    ...placeholdersOf(list.path).flatMap((each) =>
+      holderOf(plan, each) === undefined ? each.name : [],
+    ),
     ...queryFor(list, fixed).missing.filter((name) => !supplied.includes(name)),
   ]
-  if (collection.isView && only.length === 0) return 'it shows records that live at another path'
+  if (collection.isView && (plan.isNested || only.length === 0))
+    return 'it shows records that live at another path'
   if (missing.length > 0) {
     const flags = missing.slice(0, 9).map((name) => `--param ${name}=…`)
-    return `it needs ${flags.join(' ')}`
+    return `it needs ${flags.join(' ')}${plan.isNested ? ', or its parent as a model' : ''}`
   }
   if (row.properties.size > MAX_COLUMNS) return `its records have over ${MAX_COLUMNS} fields`
   if (row.properties.size === 0)

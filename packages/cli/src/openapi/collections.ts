@@ -1,7 +1,7 @@
 import type { Verb } from '../description/description.ts'
 import type { Wrapping } from '../description/dialect.ts'
 import type { Operation, Route } from './document/operations.ts'
-import { placeholdersOf, wordOf } from './document/paths.ts'
+import { patternOf, placeholdersOf, wordOf } from './document/paths.ts'
 import { ANY, type Shape } from './document/shape.ts'
 import { flattened, type Inside, isJsonApiResource, recordOf, rowOfList } from './envelopes.ts'
 
@@ -31,7 +31,8 @@ export interface Collection {
 
 interface Index {
   readonly routes: ReadonlyMap<string, Route>
-  /** Patterns that end in a word, by what comes before it. */
+  /** Patterns that end in a word, by that word and by what comes before it. */
+  readonly byWord: ReadonlyMap<string, readonly string[]>
   readonly byStem: ReadonlyMap<string, readonly string[]>
   /** Patterns that end in a word and a placeholder, by that word. */
   readonly records: ReadonlyMap<string, readonly string[]>
@@ -61,6 +62,7 @@ export function collectionsOf(
   let schemas: Set<object | undefined> | undefined
   const index: Index = {
     routes,
+    byWord: groupBy(patterns, wordOf),
     byStem: groupBy(patterns, (each) => wordOf(each) && each.slice(0, each.lastIndexOf('/'))),
     records: groupBy(recordPatterns, (each) => wordOf(each.slice(0, -3))),
     isRecordSchema(origin) {
@@ -88,7 +90,7 @@ function collectionAt(pattern: string, index: Index, isPostgrest: boolean): Coll
   const isJsonApi = listed.path === 'data' && isJsonApiResource(listed.shape)
   const listing = listingOf(pattern, word, listed.shape, isJsonApi)
   const { row } = listing
-  const post = route.post
+  const post = route.post ?? postBelowParent(listing, index)
   const shallow = listing.isAbout(post) ? shallowRoute(listing, index) : undefined
   const recordPatterns = [shallow, direct].filter(
     (each): each is string => !!each && index.routes.has(each),
@@ -199,6 +201,22 @@ function shallowRoute(
         isShallower && pattern.startsWith(scope) && !routes.get(other.slice(0, -3))?.post
       return isShared && isAbout(get ?? patch ?? put)
     })
+}
+
+/** Items may be listed at `/items`, and made at `/users/{id}/items`. */
+function postBelowParent(
+  { pattern, word, isAbout }: Listing,
+  { routes, byWord }: Index,
+): Operation | undefined {
+  const stem = pattern.slice(0, -word.length)
+  const posts = (byWord.get(word) ?? [])
+    .slice(0, MAX_NAMESAKES)
+    .filter(
+      (other) => other.startsWith(stem) && /^[^/{}]+\/\{\}\/[^/]+$/.test(other.slice(stem.length)),
+    )
+    .flatMap((other) => routes.get(patternOf(other))?.post ?? [])
+    .filter(isAbout)
+  return posts.length === 1 && !pattern.includes('{') ? posts[0] : undefined
 }
 
 function groupBy(

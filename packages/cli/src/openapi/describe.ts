@@ -3,7 +3,7 @@ import { refuse } from '../arguments.ts'
 import type { ApiDescription } from '../description/description.ts'
 import { dialectOf, namingPart, withParts } from '../description/dialect.ts'
 import { literal } from '../print/source-text.ts'
-import { checkSize, choose, MAX_MODELS, type Selection } from './choose.ts'
+import { checkSize, choose, MAX_MODELS, type Selection, withoutGuessedParents } from './choose.ts'
 import { type Collection, collectionsOf } from './collections.ts'
 import { describeResource, type Resource } from './describe-resource.ts'
 import { type ApiDocument, loadDocument } from './document/load-document.ts'
@@ -52,9 +52,11 @@ export async function survey(options: OpenApiOptions, isForModule: boolean): Pro
       isKeyGiven,
     })
   }
-  const { plans, leftOut } = selection
+  const { plans, leftOut } = only.length > 0 ? selection : withoutGuessedParents(selection)
   const targets = plans.length > MAX_MODELS ? [] : plans
-  return { document, resources: plans.map((plan) => describeResource(plan, targets)), leftOut }
+  const described = new Map<Plan, Resource>()
+  for (const plan of plans) described.set(plan, describeResource(plan, targets, described))
+  return { document, resources: [...described.values()], leftOut }
 }
 
 export function describeSurvey(

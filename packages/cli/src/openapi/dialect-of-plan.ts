@@ -47,7 +47,8 @@ export function wholeDialect(
       collection.createBody?.required.has(updatedAt)
   // Beside a column in UTC there is one in a local zone, in which the filter may be read.
   const mayMisread = isNamedUtc(updatedAt ?? '') && plan.rows.length === 0
-  const filters = updatedAt && !isOursToSet && (isPostgrest || (sinceParam && !mayMisread))
+  const filters =
+    updatedAt && !isOursToSet && (isPostgrest || (sinceParam && !mayMisread && !plan.isNested))
   const header = create
     ?.parameters()
     .find(({ name, place }) => place === 'header' && /^(x-)?idempotency-key$/i.test(name))

@@ -2,11 +2,17 @@ import { isEqual } from '@fieldwise/core'
 import type { QueryParams } from '@fieldwise/rest'
 import { NO_WRITES, type ResourceDescription, type Verb } from '../description/description.ts'
 import type { Operation } from './document/operations.ts'
+import type { Field } from './fields.ts'
 import { identityOf } from './identity.ts'
-import { type Plan, pathFor, queryFor } from './plan.ts'
-import { valuesOf } from './values.ts'
+import { lineOf, type Plan, pathFor, queryFor } from './plan.ts'
+import { parentColumn } from './references.ts'
 
 const WRITES = ['create', 'update', 'delete'] as const
+
+/** What placeholders can name of a model. */
+export interface Named extends Pick<ResourceDescription, 'id'> {
+  readonly fields: readonly Field[]
+}
 
 /** Which writes a model has, and why it lacks others. */
 export interface Access extends Pick<ResourceDescription, 'endpoints' | 'restriction'> {
@@ -23,17 +29,10 @@ export function usableOperations(plan: Plan): {
 } {
   const { collection, fixed } = plan
   const identity = identityOf(plan)
-  const shared = sharedQuery(plan, collection.operations)
-  const routeOf = (operation: Operation): string =>
-    endpointOf(plan, operation, shared).replace(/^\w+ /, '')
-  const isRespelled = (): boolean =>
-    valuesOf(plan, { create: undefined, update: collection.updateBody }).some(
-      ({ label, column, inner }) => inner !== undefined || label !== column,
-    )
   const problemWith = (verb: Verb, operation: Operation): string | undefined => {
     const [missing] = queryFor(operation, fixed).missing
     if (missing !== undefined) return `needs --param ${missing}=…`
-    if (pathFor(plan, operation) === undefined)
+    if (pathFor(plan, operation, String) === undefined)
       return `lies below another record, at ${operation.path}`
     const isUnseen = (column: string): boolean => !plan.row.properties.has(column)
     if (
@@ -43,16 +42,9 @@ export function usableOperations(plan: Plan): {
     ) {
       return 'replaces fields that no read shows'
     }
-    if (operation.method === 'PUT' && isRespelled())
-      return 'replaces fields that a read shows in another form'
-    if (verb === 'update' && operation.method === 'POST') return 'is a POST'
-    // A dialect has one route for a collection, and one for a record.
-    const { list, read, update } = operations
-    const other = verb === 'create' ? list : (read ?? update ?? operation)
-    if (collection.flavour !== 'postgrest' && routeOf(operation) !== routeOf(other)) {
-      return `has a route of its own, ${operation.path}`
-    }
     if (verb !== 'create') return undefined
+    if (plan.parent && !plan.isNested && !parentColumn(plan))
+      return `lies below a parent that records do not name`
     const isAssigned =
       identity.source === 'key' &&
       !identity.columns.every((column) => collection.createBody?.properties.has(column))
@@ -71,6 +63,23 @@ export function usableOperations(plan: Plan): {
   return { operations, problems }
 }
 
+/** The way from a record to the key of itself or of an ancestor, as `endpoints` spells it. */
+function placeholderFor(plan: Plan, holder: Plan, described: (plan: Plan) => Named): string {
+  const line = lineOf(plan)
+  const steps = line
+    .slice(0, line.indexOf(holder))
+    .map((each) => described(each).fields.find(({ isParent }) => isParent)?.name)
+  const [column] = holder.key?.columns ?? []
+  const { id, fields } = described(holder)
+  const isId = id.source !== 'key' && id.column === column
+  const last = isId
+    ? steps.length === 0
+      ? ['id']
+      : []
+    : [fields.find((field) => (field.from ?? field.column) === column)?.name]
+  return `{${[...steps, ...last].join('.')}}`
+}
+
 /** The parameters that every request of the collection needs, such as an API's version. */
 export function sharedQuery({ fixed }: Plan, operations: Operations): QueryParams {
   const queries = Object.values(operations).flatMap((each) =>
@@ -83,9 +92,14 @@ export function sharedQuery({ fixed }: Plan, operations: Operations): QueryParam
     : {}
 }
 
-/** An operation as a method and a path. `shared` goes with every request anyway. */
-export function endpointOf(plan: Plan, operation: Operation, shared: QueryParams): string {
-  const path = pathFor(plan, operation, '{id}')
+/** An operation as `endpoints` spells it. `shared` goes with every request anyway. */
+export function endpointOf(
+  plan: Plan,
+  operation: Operation,
+  shared: QueryParams,
+  described: (plan: Plan) => Named,
+): string {
+  const path = pathFor(plan, operation, (holder) => placeholderFor(plan, holder, described))
   const isList = operation === plan.collection.operations.list
   const own = isList ? {} : queryFor(operation, plan.fixed).query
   const pairs = Object.entries(own).filter(([name]) => !Object.hasOwn(shared, name))
@@ -106,13 +120,14 @@ export function accessOf(
     if (!operation || !isPostgrest) endpoints[verb] = !!operation && spell(operation)
   }
   const hasWrites = WRITES.some((verb) => operations[verb])
-  const doubt = plan.key?.doubt
-  if (hasWrites && doubt) {
+  const doubted = lineOf(plan).find(({ key }) => key?.doubt)
+  if (hasWrites && doubted) {
+    const doubt = `${doubted === plan ? '' : `in ${doubted.name}, `}${doubted.key?.doubt}`
     const orTry = plan.rows.length > 0 || isPostgrest ? '' : ', or have --try find it'
-    if (!isPostgrest) endpoints.read = false
+    if (doubted === plan && !isPostgrest) endpoints.read = false
     return {
       endpoints: { ...endpoints, ...NO_WRITES },
-      restriction: `Read-only, since ${doubt}. To turn writes on, name the field that URLs take with --key ${plan.name}=<field>${orTry}.`,
+      restriction: `Read-only, since ${doubt}. To turn writes on, name the field that URLs take with --key ${doubted.name}=<field>${orTry}.`,
       whyReadOnly: doubt,
     }
   }
@@ -122,8 +137,7 @@ export function accessOf(
   return {
     endpoints,
     restriction:
-      problem &&
-      `${sentences} To turn such a write on, give the resource a fetch that adapts the request.`,
+      problem && `${sentences} To turn such a write on, give createRemote an endpoint for it.`,
     whyReadOnly: hasWrites ? undefined : lack,
   }
 }

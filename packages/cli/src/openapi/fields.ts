@@ -1,13 +1,20 @@
 import { isObject } from '@fieldwise/core'
 import type { FieldDescription } from '../description/description.ts'
 import { type FieldType, fits } from '../description/field-type.ts'
-import { fieldNamer } from '../description/names.ts'
+import { fieldNamer, folded, singular } from '../description/names.ts'
+import type { Operation } from './document/operations.ts'
 import { ANY } from './document/shape.ts'
 import { summaryOf, typeOf, widened } from './field-types.ts'
 import { identityOf, referableColumn } from './identity.ts'
 import type { Plan } from './plan.ts'
-import { modelOfShape, targetOf } from './references.ts'
+import { modelOfShape, parentColumn, targetOf } from './references.ts'
 import { type Bodies, type Value, valuesOf } from './values.ts'
+
+export interface Field extends FieldDescription {
+  /** The operation for `endpoint`. */
+  readonly ownRoute?: Operation | undefined
+  readonly isParent?: boolean
+}
 
 /** `skipped` are the columns that are no fields. */
 export function fieldsOf(
@@ -15,11 +22,38 @@ export function fieldsOf(
   bodies: Bodies,
   skipped: readonly string[],
   plans: readonly Plan[],
-): FieldDescription[] {
+): Field[] {
   const nameOf = fieldNamer()
-  return valuesOf(plan, bodies)
-    .filter(({ label, column }) => !skipped.includes(label) && !skipped.includes(column))
-    .map((value) => fieldOf(plan, value, bodies, plans, nameOf))
+  const parent = plan.parent && parentColumn(plan)
+  const values = valuesOf(plan, bodies).filter(
+    ({ label, column }) => !skipped.includes(label) && !skipped.includes(column),
+  )
+  const ofParent = values.find(
+    ({ label, column }) => parent && [label, column].includes(parent.column),
+  )
+  const fields: Field[] = []
+  if (plan.parent) {
+    const name = nameOf(singular(plan.parent.collection.word))
+    const type = { ref: plan.parent.name, cascades: true }
+    const isClash = values.some(({ column }) => folded(column) === folded(name))
+    const column = ofParent?.column ?? (isClash ? `${name}InPath` : name)
+    const canBeAbsent = !plan.isNested && ofParent?.shown?.nullable
+    // With `on`, a create has it in the body as well as in the path.
+    const on = ofParent?.create && !ofParent.update ? 'create' : undefined
+    fields.push({
+      name,
+      column,
+      from: parent?.from,
+      type,
+      isRequired: !canBeAbsent,
+      on,
+      isParent: true,
+    })
+  }
+  for (const value of values) {
+    if (value !== ofParent) fields.push(fieldOf(plan, value, bodies, plans, nameOf))
+  }
+  return fields
 }
 
 function fieldOf(
@@ -28,9 +62,10 @@ function fieldOf(
   bodies: Bodies,
   plans: readonly Plan[],
   nameOf: (column: string) => string,
-): FieldDescription {
+): Field {
   const { label, column, shown, inner, create, update } = value
   const written = create ?? update
+  const ownRoute = create && !update ? routeOfField(plan, column) : undefined
   const isMany = shown?.kind === 'array'
   const element = (isMany ? shown.items?.() : shown) ?? ANY
   const shape = inner === undefined ? (shown ?? written ?? ANY) : (written ?? ANY)
@@ -61,18 +96,12 @@ function fieldOf(
     !create.nullable &&
     create.default === undefined
   const initial = isKey ? undefined : defaultOf(type, create?.default)
-  const isSplit = bodies.create && bodies.update && !isKey && !create !== !update
-  const told = summaryOf(shown?.description ?? written?.description)?.replace(
-    /\w$/,
-    isSplit ? '$&.' : '$&',
-  )
+  const isSplit = bodies.create && bodies.update && !isKey && !ownRoute && !create !== !update
   // `company_id` reads better as `company`, unless a record has both.
   const bare = target && label.replace(/(?<=.)[_-]?(id|Id|ID)$/, '')
   return {
     name: nameOf(bare && !plan.row.properties.has(bare) ? bare : label),
-    summary: [told, isSplit && `Only ${create ? 'a create' : 'an update'} takes it.`]
-      .filter(Boolean)
-      .join(' '),
+    summary: summaryOf(shown?.description ?? written?.description),
     column,
     from:
       inner !== undefined
@@ -84,6 +113,8 @@ function fieldOf(
     isRequired: isKey || ((isNeeded || initial !== undefined) && isAlwaysThere),
     initial,
     readOnly: !written && !isKey && !!(bodies.create ?? bodies.update),
+    on: isSplit ? (create ? 'create' : 'update') : undefined,
+    ownRoute,
   }
 }
 
@@ -104,4 +135,15 @@ function innerOf(value: unknown, key: string | undefined): unknown {
     : isObject(value)
       ? value[key]
       : value
+}
+
+/** A route such as `PUT /issues/{id}/labels`, whose body holds the field and needs nothing else. */
+function routeOfField({ collection }: Plan, column: string): Operation | undefined {
+  const put = collection.below.get(column)?.put
+  const body = put?.body()
+  const isOwn =
+    typeof body === 'object' &&
+    body.properties.has(column) &&
+    [...body.required].every((name) => name === column)
+  return isOwn ? put : undefined
 }

@@ -2,17 +2,18 @@ import { folded, singular } from '../description/names.ts'
 import { idColumnOf } from './keys.ts'
 import type { Plan } from './plan.ts'
 
-/** What becomes a record's `id` on the device. */
+/** What becomes a record's `id` on the device. It need not be what the record's URL takes. */
 export type Identity =
   | { readonly source: 'server' | 'client'; readonly column: string }
-  | { readonly source: 'key'; readonly columns: readonly string[] }
+  /** With `withParent`, the columns tell apart only the records of one parent. */
+  | { readonly source: 'key'; readonly columns: readonly string[]; readonly withParent: boolean }
 
-export function identityOf({ collection, row, key }: Plan): Identity {
+export function identityOf({ collection, row, key, isNested }: Plan): Identity {
   const { createBody, updateBody, word, flavour } = collection
   const columns = key?.columns ?? []
   const [column = 'id', another] = columns
   const shape = row.properties.get(column)?.()
-  const composed: Identity = { source: 'key', columns }
+  const composed: Identity = { source: 'key', columns, withParent: isNested }
   if (another !== undefined) return composed
   if (flavour === 'postgrest') {
     if (shape?.format === 'uuid') return { source: 'client', column }
@@ -31,7 +32,9 @@ export function identityOf({ collection, row, key }: Plan): Identity {
       isTaken && createBody?.origin !== row.origin && createBody?.required.has(column)
     return { source: isChosen ? 'client' : 'server', column }
   }
-  return isTaken ? composed : { source: 'server', column }
+  // A name can change, and a number may count within one parent.
+  if (isTaken || isNested) return id === undefined ? composed : { source: 'server', column: id }
+  return { source: 'server', column }
 }
 
 /** The column by which other records refer to this model's, if those hold its `id`. */

@@ -17,6 +17,10 @@ export interface Fixed {
 export interface Plan {
   readonly collection: Collection
   readonly fixed: Fixed
+  /** The record that the path of its list, or else of its create, goes through. */
+  readonly parent: Plan | undefined
+  /** Whether it is listed once for each parent. */
+  readonly isNested: boolean
   name: string
   row: Shape
   /** Absent only until the live API has shown what the document leaves out. */
@@ -32,22 +36,34 @@ export interface Plan {
   doubts: string[]
 }
 
-/** An operation's path with `key` and the fixed placeholders filled in, unless it has others. */
+/** The plan itself and its ancestors, nearest first. */
+export function lineOf(plan: Plan | undefined): Plan[] {
+  return plan ? [plan, ...lineOf(plan.parent)] : []
+}
+
+/** What stands for a placeholder: a fixed text, or the key of this record or of an ancestor. */
+export function holderOf(plan: Plan, { name, prefix }: Placeholder): Plan | string | undefined {
+  const { params } = plan.fixed
+  const listed = placeholdersOf(plan.collection.path).find((each) => each.prefix === prefix)
+  const owner = lineOf(plan).find(
+    ({ collection }) =>
+      collection.recordPatterns.includes(prefix) || prefix === `${patternOf(collection.path)}/{}`,
+  )
+  // Two paths may give one placeholder different names, of which the list's counts.
+  return owner ?? params.get(listed?.name ?? name) ?? params.get(name)
+}
+
+/** An operation's path with its placeholders filled, or `undefined` if one cannot be. */
 export function pathFor(
-  { collection, fixed: { params } }: Plan,
+  plan: Plan,
   { path }: Operation,
-  key = '',
+  keyOf: (holder: Plan) => string,
 ): string | undefined {
-  const textFor = ({ name, prefix }: Placeholder): string | undefined => {
-    if (prefix === `${patternOf(collection.path)}/{}` || collection.recordPatterns.includes(prefix))
-      return key
-    // Two paths may give one placeholder different names, of which the list's counts.
-    const listed = placeholdersOf(collection.path).find((each) => each.prefix === prefix)
-    const value = params.get(listed?.name ?? name) ?? params.get(name)
-    return value && encodeURIComponent(value)
-  }
-  const isFilled = placeholdersOf(path).every((each) => textFor(each) !== undefined)
-  return isFilled ? fillPath(path, (each) => textFor(each) as string) : undefined
+  if (placeholdersOf(path).some((each) => holderOf(plan, each) === undefined)) return undefined
+  return fillPath(path, (placeholder) => {
+    const holder = holderOf(plan, placeholder) as Plan | string
+    return typeof holder === 'string' ? encodeURIComponent(holder) : keyOf(holder)
+  })
 }
 
 /** The query that an operation must or was told to have, and the names that lack a value. */

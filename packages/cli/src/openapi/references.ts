@@ -1,6 +1,6 @@
 import { folded, singular } from '../description/names.ts'
 import { patternOf } from './document/paths.ts'
-import type { Shape } from './document/shape.ts'
+import { isScalar, type Shape } from './document/shape.ts'
 import { identityOf, referableColumn } from './identity.ts'
 import type { Plan } from './plan.ts'
 
@@ -29,7 +29,7 @@ export function targetOf(
   // `comments: 3` is a count, and `comments: [3]` a list of ids.
   const name = shape.kind === 'array' && !suffix ? singular(stem) : stem
   const named =
-    name === 'parent'
+    name === 'parent' && !plan.parent
       ? [plan]
       : plans.filter(
           (each) => recordName(each) === name && (each !== plan || shape.kind === 'array'),
@@ -45,6 +45,40 @@ export function modelOfShape(plan: Plan, shape: Shape, plans: readonly Plan[]): 
   const isOf = ({ collection: { row, detail } }: Plan): boolean =>
     shape.origin === row.origin || shape.origin === detail.origin
   return shape.properties.size === 0 ? undefined : nearest(plan, plans.filter(isOf))
+}
+
+/** The column in which a record names its parent, and where the parent's id lies in it. */
+export function parentColumn(
+  plan: Plan,
+): { readonly column: string; readonly from?: string } | undefined {
+  const { parent, row, collection, key } = plan
+  const identity = parent && identityOf(parent)
+  if (!parent || !identity || identity.source === 'key') return undefined
+  const name = recordName(parent)
+  const id = folded(identity.column)
+  const columns = [...row.properties, ...(collection.createBody?.properties ?? [])].filter(
+    ([column]) => !key?.columns.includes(column),
+  )
+  for (const [column, shapeOf] of columns) {
+    const shape = shapeOf()
+    const isNamed = folded(column) === (id.startsWith(name) ? id : name + id)
+    const isBare = folded(column) === name
+    const isId = holdsIdOf(parent, shape) && (shape.kind === 'integer' || shape.format === 'uuid')
+    if (isScalar(shape) && (isNamed || (isBare && isId))) return { column }
+    if (isBare && shape.properties.has(identity.column) && /^\w+$/.test(column + identity.column)) {
+      return { column, from: `${column}.${identity.column}` }
+    }
+  }
+  // Made below its parent and listed with all others, a record must name the parent somehow.
+  const unexplained = columns.filter(
+    ([column, shape]) =>
+      /[a-z](_id|Id)$/.test(column) &&
+      !collection.createBody?.properties.has(column) &&
+      holdsIdOf(parent, shape()),
+  )
+  return !plan.isNested && unexplained.length === 1 && unexplained[0]
+    ? { column: unexplained[0][0] }
+    : undefined
 }
 
 function recordName({ collection }: Plan): string {

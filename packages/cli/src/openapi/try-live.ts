@@ -11,7 +11,7 @@ import { listIn, totalIn } from '../live/places.ts'
 import { idText, keyCandidates, proveKey } from '../live/record-key.ts'
 import { columnsOf, sampleList } from '../live/sample.ts'
 import { literal } from '../print/source-text.ts'
-import { NO_KEY, type Selection, without } from './choose.ts'
+import { NO_KEY, type Selection, withoutOrphans } from './choose.ts'
 import { readingDialect } from './dialect-of-plan.ts'
 import type { Operation } from './document/operations.ts'
 import { ANY, type Shape } from './document/shape.ts'
@@ -20,6 +20,10 @@ import { keyOf } from './keys.ts'
 import { type Plan, pathFor, queryFor } from './plan.ts'
 
 const ROWS_TO_READ = 200
+const PARENTS_TO_ASK = 10
+
+/** A live record of each plan in a line, to fill placeholders with. */
+type Examples = ReadonlyMap<Plan, Row>
 
 export interface LiveApi {
   readonly baseUrl: string
@@ -31,9 +35,12 @@ export interface LiveApi {
 /** Holds each plan against the live API, with GET alone, and corrects it. */
 export async function tryLive(selection: Selection, api: LiveApi): Promise<Selection> {
   const leftOut = new Map(selection.leftOut)
+  const examples = new Map<Plan, Examples[]>()
   for (const plan of selection.plans) {
+    const parents = plan.isNested ? (examples.get(plan.parent as Plan) ?? []) : [new Map()]
     try {
-      await tryPlan(plan, api)
+      const found = await tryPlan(plan, parents.slice(0, PARENTS_TO_ASK), api)
+      examples.set(plan, found)
       if (!plan.key) leftOut.set(plan.collection, NO_KEY)
     } catch (error) {
       // Having no connection, or being told to slow down, says nothing about one collection.
@@ -48,21 +55,40 @@ export async function tryLive(selection: Selection, api: LiveApi): Promise<Selec
       )
     }
   }
-  return without(selection.plans, leftOut)
+  return withoutOrphans({ plans: selection.plans, leftOut })
 }
 
-async function tryPlan(plan: Plan, api: LiveApi): Promise<void> {
-  const at = (operation: Operation, key = ''): Endpoint =>
-    new Endpoint(new URL(api.baseUrl), api.headers)
-      .below(api.baseUrl, pathFor(plan, operation, encodeURIComponent(key)) ?? '')
+async function tryPlan(
+  plan: Plan,
+  parents: readonly Examples[],
+  api: LiveApi,
+): Promise<Examples[]> {
+  const at = (operation: Operation, examples: Examples, ownKey = ''): Endpoint => {
+    const keyIn = (holder: Plan): string =>
+      idText(examples.get(holder)?.[holder.key?.columns[0] ?? '']) ?? ''
+    const path = pathFor(plan, operation, (holder) =>
+      encodeURIComponent(holder === plan ? ownKey : keyIn(holder)),
+    )
+    return new Endpoint(new URL(api.baseUrl), api.headers)
+      .below(api.baseUrl, path ?? '')
       .with(queryFor(operation, plan.fixed).query)
-  const { list, read } = plan.collection.operations
-  await tryList(plan, at(list))
-  if (plan.rows.length === 0) {
-    plan.doubts.push('Whether the document is right, since the API showed no record')
-  } else if (read && pathFor(plan, read) !== undefined) {
-    await tryKey(plan, api, (key) => at(read, key).attempt())
   }
+  const { list, read } = plan.collection.operations
+  let best: { parent: Examples; count: number } | undefined
+  for (const parent of parents) {
+    const count = rowsOf(plan, await firstPage(plan, at(list, parent))).length
+    if (!best || count > best.count) best = { parent, count }
+    if (count > 2) break
+  }
+  if (best) await tryList(plan, at(list, best.parent))
+  if (!best || plan.rows.length === 0) {
+    plan.doubts.push('Whether the document is right, since the API showed no record')
+    return []
+  }
+  const { parent } = best
+  const canRead = read && pathFor(plan, read, () => '') !== undefined
+  if (canRead) await tryKey(plan, api, (key) => at(read, parent, key).attempt())
+  return plan.rows.map((row) => new Map([...parent, [plan, row]]))
 }
 
 function listOf({ listQuery }: Plan, endpoint: Endpoint): Endpoint {

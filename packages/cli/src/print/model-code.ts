@@ -15,7 +15,7 @@ export function modelCode({ id, fields, summary }: ResourceDescription): Code {
   return documented(summary, model)
 }
 
-function documented(text: string | undefined, code: Code): Code {
+export function documented(text: string | undefined, code: Code): Code {
   return text ? new Documented(text, code) : code
 }
 

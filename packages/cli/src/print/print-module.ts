@@ -1,8 +1,7 @@
 import type { ApiDescription, ResourceDescription } from '../description/description.ts'
-import { type Parts, withParts } from '../description/dialect.ts'
+import type { Parts } from '../description/dialect.ts'
 import { modelCode } from './model-code.ts'
-import { resourceCode, stampsCode } from './resource-code.ts'
-import { REFUSAL, refusedCode, routesPart } from './routes-code.ts'
+import { isRouted, resourceCode, stampsCode } from './resource-code.ts'
 import {
   Call,
   type Code,
@@ -28,70 +27,48 @@ interface RemoteCode {
   readonly resources: Members
 }
 
-const REFUSING = `function refusing(methods: string[], send?: RestOptions['fetch']) {
-  return async (url: string, init: RequestInit) =>
-    methods.includes(String(init.method))
-      ? ${REFUSAL}
-      : (send ?? fetch)(url, init)
-}`
-const GET_ONLY = `async (url, init) =>
-    init.method === 'GET'
-      ? fetch(url, init)
-      : ${REFUSAL}`
-
-const CREATE_REMOTE = `/** Takes the options of restRemote. Yours go over these, part by part and field by field. */
+const CREATE_REMOTE = `/** Takes the options of routedRemote. Yours go over these, part by part and field by field. */
 export function createRemote(options: Partial<RestOptions> = {}) {
   const merged = { ...options.resources }
   for (const [name, ours] of Object.entries(resources)) {
     const yours = merged[name]
     merged[name] = {
       ...ours,
-      ...(refused[name] && { fetch: refusing(refused[name], options.fetch) }),
       ...yours,
       dialect: { ...api.dialect, ...ours.dialect, ...options.dialect, ...yours?.dialect },
+      endpoints: { ...ours.endpoints, ...yours?.endpoints },
       fields: { ...ours.fields, ...yours?.fields },
     }
   }
-  return restRemote({ ...api, ...options, resources: merged })
+  return routedRemote({ ...api, ...options, resources: merged })
 }`
 
 /** A whole module, with its caveats as comments. */
 export function printModule(api: ApiDescription, exported: RemoteExport): string {
   const models = Object.fromEntries(api.resources.map((each) => [each.name, modelCode(each)]))
   const { resources, ...shared } = remoteCode(api)
-  const refused = unlessEmpty(
-    Object.fromEntries(api.resources.map((each) => [each.name, refusedCode(each)])),
-  )
   const isPasted = exported === 'remote'
+  // Overrides may bring endpoints to a generated module, which cannot be edited to take them.
+  const maker = isPasted && !api.resources.some(isRouted) ? 'restRemote' : 'routedRemote'
   const remote = isPasted
     ? [
         layOut(
           'export const remote = ',
-          new Call(
-            'restRemote',
-            [{ ...shared, fetch: refused && GET_ONLY, resources: unlessEmpty(resources) }],
-            {
-              isOpen: true,
-            },
-          ),
+          new Call(maker, [{ ...shared, resources: unlessEmpty(resources) }], {
+            isOpen: true,
+          }),
         ),
       ]
     : [
         layOut('const api: RestOptions = ', shared, '', true),
         layOut('const resources: Record<string, ResourceOptions> = ', resources, '', true),
-        ...(refused
-          ? [
-              `/** These writes are never sent. They are rolled back, and listed in rejections$. */\n${layOut('const refused: Record<string, string[]> = ', refused, '', true)}`,
-              REFUSING,
-              CREATE_REMOTE,
-            ]
-          : [CREATE_REMOTE.replace(/.*refused.*\n/, '')]),
+        CREATE_REMOTE,
       ]
   const head = [
     comment(api.heading),
     "import { defineSchema, field, model } from 'fieldwise'",
     ...(isPasted ? [] : ["import type { ResourceOptions, RestOptions } from 'fieldwise/rest'"]),
-    importLine(api.resources),
+    importLine(api.resources, maker),
   ]
   const schema = layOut('export const schema = ', new Call('defineSchema', [models]))
   const notes = Object.entries(api.notes)
@@ -100,11 +77,7 @@ export function printModule(api: ApiDescription, exported: RemoteExport): string
   return `${[head.join('\n'), schema, ...remote, ...notes].join('\n\n')}\n`
 }
 
-function remoteCode({ baseUrl, resources: given }: ApiDescription): RemoteCode {
-  const resources = given.map((each) => ({
-    ...each,
-    dialect: withParts(each.dialect, { routes: routesPart(each) }),
-  }))
+function remoteCode({ baseUrl, resources }: ApiDescription): RemoteCode {
   const names = [...new Set(resources.flatMap(({ dialect }) => Object.keys(dialect.parts)))]
   const partsOf = ({ dialect }: ResourceDescription): Members =>
     Object.fromEntries(names.map((name) => [name, dialect.parts[name as keyof Parts]?.code]))
@@ -125,13 +98,13 @@ function remoteCode({ baseUrl, resources: given }: ApiDescription): RemoteCode {
         Object.fromEntries(differing),
       ),
     }
-    return [resource.name, unlessEmpty(options) ?? (refusedCode(resource) && {})]
+    return [resource.name, options] as const
   })
   return {
     baseUrl: literal(baseUrl),
     dialect: dialectCode(isUniform ? preset : undefined, parts),
     stamps,
-    resources: Object.fromEntries(own),
+    resources: Object.fromEntries(own.map(([name, options]) => [name, unlessEmpty(options)])),
   }
 }
 
@@ -157,12 +130,12 @@ function textOf(code: Code | undefined): string {
   return oneLine(code ?? 'undefined')
 }
 
-function importLine(resources: readonly ResourceDescription[]): string {
+function importLine(resources: readonly ResourceDescription[], maker: string): string {
   const used = resources.flatMap(({ dialect: { preset, parts } }) => [
     ...(preset ? [preset.name] : []),
     ...Object.values(parts).flatMap((part) => part?.imports ?? []),
   ])
-  const names = [...new Set(['restRemote', ...used])].sort()
+  const names = [...new Set([maker, ...used])].sort()
   const line = `import { ${names.join(', ')} } from 'fieldwise/rest'`
   if (line.length <= 100) return line
   return `import {\n${names.map((name) => `  ${name},\n`).join('')}} from 'fieldwise/rest'`

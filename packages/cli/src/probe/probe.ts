@@ -158,7 +158,7 @@ function wrapped(list: List, record: string | undefined): Pick<List, 'choice' | 
 
 function restrictionOf(found: RecordRoute | undefined, isGiven: boolean): string | undefined {
   if (!found) {
-    return 'A record could not be read by its id, so this model is read-only. To turn writes on, name the column that URLs take with --id, or set dialect.routes and remove the fetch option.'
+    return 'A record could not be read by its id, so this model is read-only. To turn writes on, name the column that URLs take with --id, or put the routes in endpoints.'
   }
   if (found.rival === undefined || isGiven) return undefined
   return `${literal(found.id.column)} and ${literal(found.rival)} agree in every record, and may part later. Reading cannot tell which one URLs take, so this model is read-only. To turn writes on, name it with --id.`
