@@ -37,10 +37,12 @@ export function referrersOf(
   draft: Draft,
   { holder, field, reference }: RelationInfo,
   target: RecordAddress,
+  limit?: number,
 ): Promise<StoredRecord[]> {
   const index = indexName(modelNamed(draft, holder), [field])
   const from = keyPart(reference.toText(target))
-  return scanAll(draft, holder, { index, from, before: pastPrefix(from) })
+  const range = { index, from, before: pastPrefix(from) }
+  return limit ? draft.scan(holder, { ...range, limit }) : scanAll(draft, holder, range)
 }
 
 export function modelNamed(draft: Draft, name: string): ModelInfo {

@@ -35,7 +35,7 @@ function releasedBy(draft: Draft, { table, before, after }: StoredChange): Recor
     if (!reference?.deleteOrphans || !isEdited) continue
     const kept = new Set(isLive(after) ? [after?.values[name]].flat() : [])
     const targets = targetsOf(field, before?.values[name])
-    released.push(...targets.filter((target) => !kept.has(reference.toText(target))))
+    for (const target of targets) if (!kept.has(reference.toText(target))) released.push(target)
   }
   return released
 }
@@ -46,7 +46,7 @@ async function mayBeInUse(draft: Draft, model: ModelInfo, target: RecordAddress)
     const { onDelete, deleteOrphans } = relation.reference
     if (onDelete === 'cascade' && !deleteOrphans) continue
     if (draft.source.isPartial(relation.holder)) return true
-    if ((await referrersOf(draft, relation, target)).length > 0) return true
+    if ((await referrersOf(draft, relation, target, 1)).length > 0) return true
   }
   return false
 }
