@@ -1,10 +1,11 @@
 // Shows that the simulator can fail: plants one fault at a time, in a bundle and never in the
-// source, and runs seeds until it is caught. An argument keeps to the faults whose names match it.
+// source, and runs seeds until it is caught. An argument keeps to the faults whose names match it,
+// and a second one limits the seeds for each.
 import { spawnSync } from 'node:child_process'
 import { bundleSimulator } from './simulation/bundle.ts'
 import { PLANTED_FAULTS, type PlantedFault } from './simulation/planted-faults.ts'
 
-const MOST_SEEDS = 5000
+const MOST_SEEDS = Number(process.argv[3] ?? 5000)
 
 function play(script: string, remote: string, from: number, seeds: number): string {
   const args = [script, `--remote=${remote}`, `--from=${from}`, `--seeds=${seeds}`, '--whole']

@@ -19,6 +19,7 @@ const TWO_INSERTS = /(\w) inserts (\S+) [\s\S]*\. (?!\1)\w inserts \2 /
 export const FIRST_RELEASE_FAULTS: readonly FaultKind[] = [
   {
     name: "Another device's record is taken for a create in doubt",
+    seed: 43610,
     rule: /An edit arrives/,
     shows: [REST, TWO_INSERTS, /(\w) inserts \w+[-(].*\n.* \1 syncs; write 0 (is lost|gets a 500)/],
     lacks: /deletes/,
@@ -34,6 +35,7 @@ export const FIRST_RELEASE_FAULTS: readonly FaultKind[] = [
   },
   {
     name: 'A record stays missing after access is regained',
+    seed: 16219,
     rule: /holds all that/,
     shows: [/B (sets|adds).*\n.* B syncs; write 0 arrives while its user is in no group/],
     lacks: /release/,
@@ -50,6 +52,7 @@ export const FIRST_RELEASE_FAULTS: readonly FaultKind[] = [
   },
   {
     name: 'A chosen id cannot be inserted again',
+    seed: 26455,
     rule: /insert takes effect/,
     shows: [
       /server|soft deletes/,

@@ -13,12 +13,12 @@ const SYNC = 'packages/client/src/sync'
 /** Mistakes that sync engines have made. The simulator must catch each of them. */
 export const PLANTED_FAULTS: readonly PlantedFault[] = [
   {
-    name: 'keeping a discarded edit in the queue while an attempt is in doubt',
-    remote: 'server',
+    name: 'letting a refusal drop more than the change that it blames',
+    remote: 'none',
     needsSchemas: true,
-    file: 'packages/client/src/unsent/discard.ts',
-    find: 'state.hold = undefined',
-    replace: 'state.hold = undefined; if (standing[0]) { state.sent = []; return }',
+    file: `${SYNC}/merge/refused.ts`,
+    find: 'state.next = [...earlier, ...later]',
+    replace: "state.next = type === 'update' ? earlier : [...earlier, ...later]",
   },
   {
     name: "taking a create's defaults for edits",
@@ -118,9 +118,9 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
   {
     name: 'leaving references behind when the API assigns an id',
     remote: 'none',
-    file: `${SYNC}/move-records.ts`,
-    find: 'for (const relation of model.referrers) {',
-    replace: 'for (const relation of []) {',
+    file: `${SYNC}/merge/repoint.ts`,
+    find: 'if (!field?.reference) return value',
+    replace: 'if (true) return value',
   },
   {
     name: 'splitting a transaction',
@@ -138,7 +138,7 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
   },
   {
     name: 'trusting a slow clock over the value that an edit replaced',
-    remote: 'server',
+    remote: 'datestamps',
     file: 'packages/core/src/merge.ts',
     find: 'const madeAt = competes ?',
     replace: 'const madeAt = true ?',

@@ -121,6 +121,21 @@ function isOverwrittenSilently(evidence: Evidence, edit: Edit): boolean {
   return !deletes.some((act) => evidence.laterActs(act, 'insert').length > 0)
 }
 
+/** A text that was written since the last sync is gone once it is discarded. */
+export function* checkDiscards(evidence: Evidence): Iterable<Violation> {
+  for (const discard of evidence.history.deeds.filter(({ type }) => type === 'discard')) {
+    for (const edit of evidence.edits) {
+      const { record, cell, deed, to, isOfInsert } = edit
+      if (record !== discard.record || deed.type !== 'write' || deed.moment > discard.moment)
+        continue
+      const isNamed = discard.field === undefined || (discard.field === cell && !isOfInsert)
+      const isShown = findIn(discard.after, record)?.cells[cell] === to && /^v\d/.test(`${to}`)
+      if (!isNamed || !isShown || !evidence.isSealedBetween(deed, discard)) continue
+      yield { rule: 'A discard takes back what is unsent', detail: describeEdit(edit) }
+    }
+  }
+}
+
 /** A reapplied entry writes what was lost, and nothing else. */
 export function* checkReapplies(evidence: Evidence): Iterable<Violation> {
   for (const edit of evidence.edits) {

@@ -2,7 +2,7 @@ import type { Story } from '../story/story.ts'
 import type { History, Outcome, Violation } from '../world/history.ts'
 import { checkPrivacy } from './access.ts'
 import { checkAgreement } from './check-agreement.ts'
-import { checkEdits, checkReapplies } from './check-edits.ts'
+import { checkDiscards, checkEdits, checkReapplies } from './check-edits.ts'
 import { checkActs, checkBirthsAndDeaths, checkMoves } from './check-existence.ts'
 import { checkLimit, checkOrder, checkRefusedSteps, checkTransactions } from './check-refusals.ts'
 import { checkReferences, checkSources } from './check-sources.ts'
@@ -18,6 +18,7 @@ const CHECKS = [
   checkLimit,
   checkOrder,
   checkReapplies,
+  checkDiscards,
   checkSources,
   checkBirthsAndDeaths,
   checkActs,

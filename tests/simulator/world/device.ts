@@ -85,7 +85,7 @@ export class Device {
     const call = library.client.discard(collection, id as never, fields)
     const codes = ['not-found', ...(field ? ['invalid-value', 'unknown-field'] : [])]
     if (!(await this.#attempt(call, before, codes))) return
-    await this.#note({ type: 'discard', step: [], record, before })
+    await this.#note({ type: 'discard', step: [], record, field, before })
   }
 
   /** Reapplies or dismisses the entry that `choose` picks, if any. */

@@ -32,6 +32,8 @@ export interface Deed {
   readonly step: readonly Write[]
   /** The record that was discarded or reapplied. */
   readonly record?: string
+  /** The one field that was discarded. */
+  readonly field?: string | undefined
   readonly before: View
   readonly after: View
 }
