@@ -116,6 +116,18 @@ function isOverwrittenSilently(evidence: Evidence, edit: Edit): boolean {
     )
   if (!last?.after || last.followsFrom || evidence.isBlind(last)) return false
   const device = last.origin?.sync.device
+  // A reapply that restores a record which already holds the value writes nothing.
+  const isRestoring = deed.type === 'reapply' && !findIn(deed.before, record)
+  const wasStored = evidence
+    .changesOf(record)
+    .some(({ after, moment }) => moment < deed.moment && after && evidence.holds(after.cells, edit))
+  if (isRestoring && wasStored) return false
+  // "A value that was changed back": without datestamps, its replacer cannot tell that it had moved.
+  const isUnstamped = evidence.story.remote === 'none' || evidence.story.remote === 'updatedAt'
+  const replacesIt = (other: Edit): boolean =>
+    other.from === edit.to && evidence.isOf(device, other.deed)
+  if (isUnstamped && device !== deed.device && evidence.editsOf(record, edit.cell).some(replacesIt))
+    return false
   const deletes = evidence.actsOf(record, 'delete').filter((act) => evidence.isOf(device, act.deed))
   // A delete and an insert of one key may reach the remote as one write.
   return !deletes.some((act) => evidence.laterActs(act, 'insert').length > 0)

@@ -97,7 +97,10 @@ export function* checkBirthsAndDeaths(evidence: Evidence): Iterable<Violation> {
 }
 
 /** A record whose key holds a reference is made anew when the target gets a new id. */
-function followsItsKey(evidence: Evidence, { record, before, after }: RemoteChange): boolean {
+export function followsItsKey(
+  evidence: Evidence,
+  { record, before, after }: RemoteChange,
+): boolean {
   const { cells } = (after ?? before) as Shown
   const keys = planOf(evidence.story, record)?.fields.filter((it) => it.isKey && it.targets) ?? []
   return keys.some(({ name }) => {

@@ -7,6 +7,7 @@ import {
   type Shown,
   type Violation,
 } from '../world/history.ts'
+import { followsItsKey } from './check-existence.ts'
 import type { Evidence } from './evidence.ts'
 
 /** Whatever a device changes on the remote, its user asked for. */
@@ -42,7 +43,11 @@ function countsRightly(evidence: Evidence, { record, after }: RemoteChange, cell
   const most = evidence
     .editsOf(record, cell)
     .reduce((sum, { from, to }) => sum + Math.max(0, Number(to ?? 0) - Number(from ?? 0)), 0)
-  return times >= 0 && times <= Math.max(most, 1)
+  const reapplies = evidence.history.deeds.filter(
+    (it) => it.type === 'reapply' && it.record === record,
+  )
+  const restoring = reapplies.filter(({ before }) => !findIn(before, record))
+  return times >= 0 && times <= Math.max(most, 1, restoring.length)
 }
 
 function isAsked(
@@ -75,6 +80,7 @@ function isAsked(
   )
   const isUndoing = wasRefused || discards.length > 0
   if (!before && (isRestored || (hasDeleted && isUndoing))) return true
+  if (!before && followsItsKey(evidence, change) && wasShown(0)) return true
   if (isRestored && wasShown(0) && !edits.some((edit) => gives(edit.to))) return true
   const insert = acts.findLast(({ type }) => type === 'insert')
   if (insert && hasDeleted && value === undefined) return true
@@ -82,7 +88,17 @@ function isAsked(
 
   // Taking back what was sent puts the old value in its place.
   const sent = edits.filter((edit) => !evidence.isWithdrawn(edit))
-  if (isUndoing && sent.some((edit) => edit.from === value)) return true
+  const hasReplaced = evidence
+    .changesOf(record)
+    .some(
+      (it) =>
+        it.moment < moment &&
+        it.origin?.sync.device === device &&
+        it.before &&
+        it.before.cells[cell] === value &&
+        it.after?.cells[cell] !== value,
+    )
+  if (isUndoing && (hasReplaced || sent.some((edit) => edit.from === value))) return true
   return value === undefined && sent.some(({ to }) => isGoneTarget(evidence, record, cell, to))
 }
 

@@ -160,6 +160,7 @@ export class Evidence {
       const isTouched = !before !== !after || differences(before?.cells, after?.cells).length > 0
       if (discard.record !== record && !isTouched) return false
       if ('cell' in done) return !after || !this.holds(after.cells, done)
+      if (done.type === 'restore' && discard.record === record && !discard.field) return true
       return done.type === 'delete' ? after !== undefined : after === undefined
     })
   }

@@ -103,6 +103,7 @@ export class Device {
     // The record may be out of its user's reach by now. The entry then stays.
     const mayBeGone = story.traits.includes('two users') || entry.type === 'delete'
     const codes = ['restricted', ...(mayBeGone ? ['not-found'] : [])]
+    if (this.release === 1) codes.push('unknown-field')
     if (this.release === 1 && entry.cells.state === NEW_CHOICE) codes.push('invalid-value')
     if (!(await this.#attempt(call, before, codes))) return
     history.taken.push({ ...entry, takenAt: history.nextMoment() })
