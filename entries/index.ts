@@ -11,6 +11,7 @@ export {
   type Conflict,
   canWrite,
   changesOf,
+  checkWrites,
   createDatabase,
   type Database,
   type DatabaseOptions,

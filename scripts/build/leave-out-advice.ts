@@ -5,13 +5,13 @@ import { type Edit, editSource, replacing } from './source-edits.ts'
 
 /** How a remedy for the programmer starts. Those that a user can follow, such as "Reload", stay. */
 const VERBS =
-  'Ask|Await|Call|Check|Choose|Configure|Create|Fix|Give|Have|If|Include|Insert|Name|Rename|Set|Turn|Use|Write'
+  'Ask|Await|Call|Change|Check|Choose|Configure|Create|Fix|Give|Have|If|Include|Insert|Name|Rename|Set|Turn|Use|Write'
 
 const REMEDY = new RegExp(`\\. (${VERBS})\\b`)
 
 /** Errors whose code tells the cause, and which apps do not show to their users. */
 const TOLD_BY_CODE =
-  /^'(aborted|closed|invalid-option|not-found|storage-corrupt|storage-unavailable|transaction|unknown-field|wrong-user)'$/
+  /^'(aborted|blocked|closed|invalid-option|not-found|outdated|storage-corrupt|storage-unavailable|transaction|unknown-field|wrong-user)'$/
 
 /** Takes out what only helps while programming: what `DEVELOPMENT` guards, and advice. */
 export const leaveOutAdvice: Rolldown.Plugin = {

@@ -11,6 +11,16 @@ const ROOT = process.cwd()
 /** In the order in which minifiers use them, which compresses best. */
 const LETTERS = [...'etnriaoscludfpmhgvybxSCwTEDOkAjMNPFILRzBVHUWGKqJYXZQ']
 
+/**
+ * Members of the engine's working objects that the analysis gives up on, because those objects
+ * pass through a cast. Add only names that are never stored, sent, or used by another package.
+ */
+const IN_MEMORY_ONLY = `draft strategy isExact tally effects readAgain cameBack decisions broken
+  landed exists isFresh isPulled isLogging breaksCircle isWhole changeCount keepsOrphans rekeying checkWrite habits session
+  parts maintain isNumber operand descending filters mentions isOnlyRequired findReferrers hasStaleSample openChecked`.split(
+  /\s+/,
+)
+
 /** Gives short names to the properties that nothing stores, sends or makes public. */
 export function shortenNames(): Rolldown.Plugin {
   let short: ReadonlyMap<string, string> | undefined
@@ -37,7 +47,8 @@ function shortNames(): Map<string, string> {
     readFileSync(join(ROOT, 'api', name)),
   )
   const reported = new Set(reports.join().match(/[\w$]+(?=\??[:(<])/g))
-  const names = privateNames(program, files, entries).filter((name) => !reported.has(name))
+  const found = new Set([...privateNames(program, files, entries), ...IN_MEMORY_ONLY])
+  const names = [...found].filter((name) => !reported.has(name))
 
   const taken = new Set(files.flatMap(({ text }) => text.match(/(?<=\.)\w\w?\b/g) ?? []))
   const free = ['', ...LETTERS]

@@ -36,8 +36,7 @@ export function parseDatestamp(
   const cause = /^\s*\d\d?[-/.]\d\d?[-/.]\d/.test(typeof input === 'string' ? input : '')
     ? 'in which the day and the month could be swapped'
     : 'which is not a time in a known spelling'
-  const remedy = 'Use ISO 8601, or give a stamps.parse function that reads this format.'
-  const message = `${subject} is ${describeValue(input)}, ${cause}. ${remedy}`
+  const message = `${subject} is ${describeValue(input)}, ${cause}. Use ISO 8601, or give a stamps.parse function that reads this format.`
   throw new FieldwiseError('invalid-stamp', message, place)
 }
 

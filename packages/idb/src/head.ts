@@ -1,4 +1,4 @@
-import { FieldwiseError, type Json } from '@fieldwise/core'
+import { DEVELOPMENT, FieldwiseError, type Json } from '@fieldwise/core'
 import type { Entries } from './entries.ts'
 import { damaged, jsonOf, type Row } from './row.ts'
 
@@ -59,5 +59,8 @@ export function indexOf(head: Head, table: string, name?: string): Index {
 }
 
 export function unknownTable(table: string): FieldwiseError {
-  return new FieldwiseError('storage', `The storage was opened without "${table}".`)
+  return new FieldwiseError(
+    'storage',
+    DEVELOPMENT ? `The storage was opened without "${table}".` : table,
+  )
 }

@@ -1,4 +1,11 @@
-import { createDatabase, type Database, logOf, type UndoHistory, undoHistory } from 'fieldwise'
+import {
+  checkWrites,
+  createDatabase,
+  type Database,
+  logOf,
+  type UndoHistory,
+  undoHistory,
+} from 'fieldwise'
 import { idbStorage } from 'fieldwise/idb'
 import { jsonServer, restRemote } from 'fieldwise/rest'
 import { type BehaviorSubject, filter, merge, type Observable, skip } from 'rxjs'
@@ -25,7 +32,13 @@ function createDevice(name: BoardDevice['name']): BoardDevice {
     dialect: jsonServer(),
     fetch: switchableFetch(online$),
   })
-  const db = createDatabase({ schema, storage: idbStorage(`demo-${key}`), remote, autoSync: true })
+  const db = createDatabase({
+    schema,
+    storage: idbStorage(`demo-${key}`),
+    remote,
+    autoSync: true,
+    checks: checkWrites,
+  })
   followReset(db)
   return { name, db, online$, failure$: writeFailures(db), history: undoHistory(db) }
 }

@@ -1,7 +1,9 @@
+import type { SchemaInfo } from '@fieldwise/core'
 import { describeValue, FieldwiseError, isObject } from '@fieldwise/core'
+import { checkWrites, declaresChecks } from '../checks/check-writes.ts'
 
 const FUNCTIONS = ['user', 'now', 'logger']
-const OPTIONS = ['schema', 'storage', 'remote', 'autoSync', 'activity', ...FUNCTIONS]
+const OPTIONS = ['schema', 'storage', 'remote', 'autoSync', 'activity', 'checks', ...FUNCTIONS]
 
 /** For callers without types. A misspelt `user` or `autoSync` would otherwise do nothing, silently. */
 export function checkOptions(options: unknown): void {
@@ -28,4 +30,14 @@ export function checkOptions(options: unknown): void {
 
 function refuse(message: string): never {
   throw new FieldwiseError('invalid-option', message)
+}
+
+/** A bundle for production lacks the checks unless the app imports them, so a browser must ask. */
+export function builtInChecks({ models }: SchemaInfo): object | undefined {
+  const model = [...models.values()].find(declaresChecks)?.name
+  if (model === undefined) return undefined
+  if ((globalThis as { process?: { versions?: { node?: string } } }).process?.versions?.node)
+    return checkWrites
+  const message = 'It has limits or unique fields. Give createDatabase `checks: checkWrites`.'
+  throw new FieldwiseError('invalid-option', message, { model })
 }

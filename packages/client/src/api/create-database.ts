@@ -1,5 +1,6 @@
 import { DEVELOPMENT, FieldwiseError, type Schema, schemaInfo } from '@fieldwise/core'
 import { Observable } from 'rxjs'
+import type { WriteChecks } from '../checks/check-writes.ts'
 import type { ActivityLog } from '../engine/before-commit.ts'
 import { Engine, register, type UserId } from '../engine/engine.ts'
 import { ignore } from '../engine/gate.ts'
@@ -16,7 +17,7 @@ import type { Remote } from '../remote/remote.ts'
 import type { Storage } from '../storage/storage.ts'
 import { startAutoSync } from '../sync/schedule/auto-sync.ts'
 import { SyncQueue } from '../sync/schedule/sync-queue.ts'
-import { checkOptions } from './check-options.ts'
+import { builtInChecks, checkOptions } from './check-options.ts'
 import { createCollection } from './collection.ts'
 import { watchConflicts, watchRejections } from './lists.ts'
 import { transact } from './transaction.ts'
@@ -32,6 +33,8 @@ export interface DatabaseOptions<S extends Schema> {
   readonly autoSync?: boolean | AutoSyncOptions | undefined
   /** Gives who is logged in, or `null`. The storage is bound to its first answer that is an id. */
   readonly user?: (() => UserId | Promise<UserId>) | undefined
+  /** `checkWrites`. In a browser, a schema with limits or unique fields needs it. */
+  readonly checks?: object | undefined
   /** From `keepActivity`: a stored account of what changed each record. */
   readonly activity?: ActivityLog | undefined
   /** The wall clock, for tests. */
@@ -48,7 +51,19 @@ export function createDatabase<S extends Schema>(options: DatabaseOptions<S>): D
   const schema = schemaInfo(options.schema)
   const remote = options.remote?.connect(schema)
   const wallTime = (): number => +now()
-  const engine = new Engine({ schema, storage, remote, platform, user, logger, activity, wallTime })
+  const checks = options.checks ?? (DEVELOPMENT ? builtInChecks(schema) : undefined)
+  const checkWrite = (checks as WriteChecks | undefined)?.start(schema)
+  const engine = new Engine({
+    checkWrite,
+    schema,
+    storage,
+    remote,
+    platform,
+    user,
+    logger,
+    activity,
+    wallTime,
+  })
   const { store } = engine
   const syncs = remote && new SyncQueue(engine, remote)
   if (syncs && autoSync) startAutoSync(engine, syncs, autoSync === true ? {} : autoSync)

@@ -1,4 +1,4 @@
-import { FieldwiseError, isEqual } from '@fieldwise/core'
+import { DEVELOPMENT, FieldwiseError, isEqual } from '@fieldwise/core'
 import type { Engine } from '../engine/engine.ts'
 import { ignore } from '../engine/gate.ts'
 import { Draft } from '../records/draft.ts'
@@ -82,7 +82,8 @@ function start<Result>({ store, schema }: Engine, outer: Draft, work: Work<Resul
   let hasEnded = false
   const step = <T>(task: (draft: Draft) => Promise<T>): Promise<T> => {
     const message = 'The transaction has ended. Await every call on `tx` inside its function.'
-    if (hasEnded) return Promise.reject(new FieldwiseError('transaction', message))
+    if (hasEnded)
+      return Promise.reject(new FieldwiseError('transaction', DEVELOPMENT ? message : ''))
     const result = steps.then(() => draft.step(task))
     steps = result.catch(ignore)
     return result

@@ -23,6 +23,7 @@ export interface EngineOptions {
   readonly platform: Platform
   readonly user: (() => UserId | Promise<UserId>) | undefined
   readonly logger: Logger | null | undefined
+  readonly checkWrite?: ((draft: Draft) => Promise<void>) | undefined
   readonly activity?: ActivityLog | undefined
   wallTime(): number
 }

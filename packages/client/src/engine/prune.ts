@@ -21,12 +21,12 @@ export async function prune(draft: Draft, isMakingRoom: boolean | undefined): Pr
     for (const row of await scanAll(draft, model, { index: HIDDEN })) {
       const { id, movedTo, unsent, uncreated, deletedAt = timeOf(row.stamp) } = row
       const isOld = deletedAt < now - KEPT_FOR
-      const mayGo = movedTo
-        ? // Reapplying a listed value may need an old id.
-          isOld && !listed.includes(id)
-        : // The delete of an exported create waits for a remote, and there may never be one.
-          (isOld || isMakingRoom) && (!unsent || (!remote && uncreated && !unsent.sent))
-      if (mayGo) draft.put(model, row, undefined)
+      // The delete of an exported create waits for a remote, and there may never be one.
+      const isDone = !unsent || (!remote && uncreated && !unsent.sent)
+      // A listed value may refer to an old id, or to a record that the remote never had.
+      const isNeeded = (movedTo || uncreated) && listed.includes(id)
+      if ((isOld || (isMakingRoom && !movedTo)) && isDone && !isNeeded)
+        draft.put(model, row, undefined)
     }
   }
   draft.state = { ...draft.state, purgedAt: now }

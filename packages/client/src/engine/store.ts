@@ -280,8 +280,10 @@ export class Store implements DraftSource {
       const state =
         stored === undefined ? emptyState(this.randomId().slice(-12)) : readState(stored)
       if (this.#isOpen && !isEqual(state.schema, this.state.schema)) {
-        const message = 'Another version of the app has upgraded or removed the data. Reload.'
-        const error = new FieldwiseError('outdated', message)
+        const error = new FieldwiseError(
+          'outdated',
+          'Another version of the app has upgraded or removed the data. Reload.',
+        )
         this.#stopIfFinal(error)
         throw error
       }

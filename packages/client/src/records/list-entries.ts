@@ -1,12 +1,4 @@
-import {
-  isEqual,
-  type Json,
-  NO_STAMP,
-  type RecordAddress,
-  type Stamp,
-  stampAt,
-  type Values,
-} from '@fieldwise/core'
+import { isEqual, type Json, NO_STAMP, type Stamp, stampAt, type Values } from '@fieldwise/core'
 import type { Unreadable } from '../remote/remote.ts'
 import type { Draft } from './draft.ts'
 import { CONFLICTS, REJECTIONS } from './layout.ts'
@@ -27,8 +19,6 @@ interface Redo {
   readonly isNew?: boolean
   /** The stamp of each value that lost. */
   readonly stamps?: Readonly<Record<string, Stamp>>
-  /** The record that the values refer to, which was deleted before it was ever sent. */
-  readonly needs?: RecordAddress
   /** What lost was a delete. */
   readonly delete?: boolean
 }
@@ -37,9 +27,8 @@ interface Redo {
 export type ConflictEntry = Stored<Conflict>
 export type RejectionEntry = Stored<Rejection>
 
-// An entry that a sync must find again has a key that starts with one of these.
+/** How the key of an entry starts whose record may show again. */
 export const VANISHED = 'gone:'
-export const NEEDS = 'needs:'
 
 export function listConflict(draft: Draft, entry: ConflictEntry): void {
   const { redo, keptStamp } = entry
@@ -48,12 +37,14 @@ export function listConflict(draft: Draft, entry: ConflictEntry): void {
   putEntry(draft, CONFLICTS, (isUnproved ? VANISHED : '') + draft.source.randomId(), entry)
 }
 
-/** A record has one entry for its refused create, and one for being unreadable. */
-export async function listRejection(draft: Draft, entry: RejectionEntry): Promise<void> {
-  const { type, model, id } = entry
-  const key = /create|pull/.test(type)
-    ? rejectionKey(type, model, id)
-    : (entry.redo?.needs ? NEEDS : '') + draft.source.randomId()
+/** A record has one entry for a change that stays unsent, and one for being unreadable. */
+export async function listRejection(
+  draft: Draft,
+  entry: RejectionEntry,
+  kind: string = entry.type,
+): Promise<void> {
+  const { model, id } = entry
+  const key = /create|pull/.test(kind) ? rejectionKey(kind, model, id) : draft.source.randomId()
   const [earlier] = await draft.get(REJECTIONS, [key])
   if (isEqual(earlier?.values.entry, entry)) return
   draft.put(REJECTIONS, earlier, undefined)

@@ -34,7 +34,7 @@ export function createCredentials(
       return { headers, generation: current }
     } catch (cause) {
       if (cause instanceof FieldwiseError) throw cause
-      const message = 'The headers option gave no valid headers. Unsent edits wait until it does.'
+      const message = 'The headers option gave no valid headers. Fix it, and unsent edits go out.'
       throw new SyncError('unauthorized', message, { cause })
     }
   }

@@ -1,4 +1,4 @@
-import { messageOf, SyncError } from '@fieldwise/core'
+import { DEVELOPMENT, messageOf, SyncError } from '@fieldwise/core'
 
 export interface HttpRequest {
   readonly method: string
@@ -38,7 +38,7 @@ export function replyError(reply: HttpReply, model?: string): SyncError {
       : excerpt
   return new SyncError(
     isLogin ? 'unauthorized' : 'remote',
-    `${nameOf(request)} answered ${status || 'with a redirect'}. ${advice}`.trim(),
+    `${nameOf(request)} answered ${status || 'with a redirect'}. ${DEVELOPMENT ? advice : excerpt}`.trim(),
     { model, status, retryAfter: retryAfterOf(response) },
   )
 }

@@ -111,17 +111,26 @@ export function isConnectionLost(error: unknown): boolean {
 
 export function indexedDbError(name: string, cause: unknown): FieldwiseError {
   if (cause instanceof FieldwiseError) return cause
-  const [code, remedy] = FAULTS[nameOf(cause)] ?? ['storage', 'Try again, or reload the page.']
+  const code = CODES[nameOf(cause)] ?? 'storage'
+  const remedy = DEVELOPMENT ? REMEDIES[code] : ''
   return new FieldwiseError(code, `The storage "${name}" failed: ${messageOf(cause)} ${remedy}`, {
     cause,
   })
 }
 
-const FAULTS: Readonly<Record<string, readonly [FieldwiseError['code'], string]>> = {
-  QuotaExceededError: ['quota', 'Nothing of this write was stored. Free some space and try again.'],
-  SecurityError: ['storage-unavailable', 'Allow this site to store data, or use memoryStorage.'],
-  VersionError: ['outdated', 'A newer release of Fieldwise wrote it. Update the app.'],
-  NotReadableError: ['storage-corrupt', 'Call destroy() and sync again.'],
+const CODES: Readonly<Record<string, FieldwiseError['code']>> = {
+  QuotaExceededError: 'quota',
+  SecurityError: 'storage-unavailable',
+  VersionError: 'outdated',
+  NotReadableError: 'storage-corrupt',
+}
+
+const REMEDIES: Readonly<Record<string, string>> = {
+  quota: 'Nothing of this write was stored. Free some space and try again.',
+  'storage-unavailable': 'Allow this site to store data, or use memoryStorage.',
+  outdated: 'A newer release of Fieldwise wrote it. Update the app.',
+  'storage-corrupt': 'Call destroy() and sync again.',
+  storage: 'Try again, or reload the page.',
 }
 
 /** Dexie wraps the browser's error, which it keeps as `inner`. */

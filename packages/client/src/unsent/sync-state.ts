@@ -17,7 +17,12 @@ import { withoutUndefined } from '../records/objects.ts'
 import { lookUp, type Reader, scanAll } from '../records/reader.ts'
 import { addressKey } from '../records/record.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
+import { holdKeeper } from '../sync/push/pushing.ts'
+import { storeHolds } from './store-holds.ts'
 import { collectionBehind } from './unsent-edits.ts'
+
+// A bundler keeps this line just when the app imports one of the functions below.
+holdKeeper.store = storeHolds
 
 /** How far a record's changes have come. */
 export interface SyncState {

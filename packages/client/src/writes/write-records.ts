@@ -1,4 +1,5 @@
 import {
+  DEVELOPMENT,
   describeValue,
   type FieldInfo,
   FieldwiseError,
@@ -33,7 +34,7 @@ export interface NewRecord {
 export function prepareRecords(model: ModelInfo, list: unknown, makeId: () => string): NewRecord[] {
   if (!Array.isArray(list)) {
     const message = `insertMany takes an array, not ${describeValue(list)}.`
-    throw new FieldwiseError('invalid-value', message, { model: model.name })
+    throw new FieldwiseError('invalid-value', DEVELOPMENT ? message : '', { model: model.name })
   }
   const names = [...model.fields.keys()]
   const isDefault = (input: Values, name: string): boolean =>
@@ -86,7 +87,10 @@ export async function updateRecord(
   const given = typeof changes === 'function' ? changes(present(model.name, record)) : changes
   if (given instanceof Promise) {
     const message = 'The function given to update must return its changes, not a promise.'
-    throw new FieldwiseError('invalid-value', message, { model: model.name, id: record.id })
+    throw new FieldwiseError('invalid-value', DEVELOPMENT ? message : '', {
+      model: model.name,
+      id: record.id,
+    })
   }
   const prepared = prepareChanges(model, record.values, given, record.key)
   // A reference that is saved as it was is no edit, even if the remote has it under an old id.

@@ -26,7 +26,7 @@ export function prepareInsert(
   if (model.idSource !== 'key') given.id = givenId ?? makeId()
   const values = fill(model, given, givenId)
   for (const rule of model.rules) rule.onInsert?.(values, givenId)
-  if (!isSynced) checkLimits(model, givenId, values)
+  if (!isSynced) limitsOf(model)?.(model, givenId, values)
   return values
 }
 
@@ -48,7 +48,7 @@ export function prepareChanges(
     throw invalidValue(model, id, 'id', givenId, 'an id cannot change')
   }
   for (const rule of model.rules) rule.onUpdate?.(values, current, formerId)
-  if (!isSynced) checkLimits(model, id, values, current)
+  if (!isSynced) limitsOf(model)?.(model, id, values, current)
   return values
 }
 
@@ -148,4 +148,9 @@ function ownFields(
   record: Values,
 ): ReadonlyMap<string, FieldInfo> | undefined {
   return subtypes?.variants.get(record[subtypes.field] as string)
+}
+
+/** A bundle for production has the check only if `checkWrites` has put it on the model. */
+function limitsOf(model: ModelInfo): typeof checkLimits | undefined {
+  return DEVELOPMENT ? checkLimits : (model as { checkLimits?: typeof checkLimits }).checkLimits
 }

@@ -33,7 +33,7 @@ export interface Resource {
   isDeleted?: ((row: Row) => boolean) | undefined
   /** Whether a record was read or written on its own since the last pull began. */
   isTouched: boolean
-  /** The ids that this device has deleted since the last pull. */
+  /** The ids that this device has lately deleted. */
   readonly deleted: Set<string>
 }
 

@@ -25,6 +25,8 @@ import { send } from './request.ts'
 import { type PageTag, revalidate, tagOf } from './unchanged.ts'
 
 const CURSOR_VERSION = 1
+/** How many of its own deletes a device remembers, to know a stale list by them. */
+const MOST_DELETED = 10_000
 export const HOUR = 3_600_000
 
 interface Cursor {
@@ -122,7 +124,7 @@ export class Feed {
     const remote = timeOfReply(reply.response) - Math.abs(call.now() - local)
     const expectsWitness = !isListing && newest && since <= timeOf(newest.stamp)
     const witness = expectsWitness && !resource.deleted.has(`${newest.id}`) ? newest.id : undefined
-    resource.deleted.clear()
+    if (resource.deleted.size > MOST_DELETED) resource.deleted.clear()
 
     const run = { isListing, isFiltered, place, start: { local, remote: remote || undefined } }
     return this.#step(cursor, { ...run, witness }, call, reply)

@@ -1,5 +1,5 @@
 import { type HttpReply, type RemoteCall, replyError } from '@fieldwise/client'
-import { describeValue, isObject, SyncError } from '@fieldwise/core'
+import { DEVELOPMENT, describeValue, isObject, SyncError } from '@fieldwise/core'
 import type { NextPage, Page, QueryParams } from '../config/dialect.ts'
 import type { Resource } from '../config/resource.ts'
 import { withoutExact } from '../formats/exact-json.ts'
@@ -142,7 +142,7 @@ function linkOf(
   const next = nextLink(response.headers.get('link'))
   if (next || index > 0 || !(rows.length < (total ?? 0))) return next
   const message = `The API has ${total} records, but sent ${rows.length} and no Link to more. Set dialect.paging, or expose that header to CORS.`
-  throw remoteError(resource, message)
+  throw remoteError(resource, DEVELOPMENT ? message : 'The next page is on another origin.')
 }
 
 const ignoresPage = new WeakSet<Resource>()
@@ -186,7 +186,9 @@ function pageOf(resource: Resource, place: Place, reply: HttpReply, call: Remote
   const rows = body === null ? [] : envelope?.list ? envelope.list(body) : body
   if (!Array.isArray(rows)) {
     const found = isObject(body) ? `has the keys ${Object.keys(body).slice(0, 9)}` : 'is a value'
-    const message = `No array of records is in the list's reply, which ${found}. Choose a preset, or set dialect.envelope.`
+    const message = DEVELOPMENT
+      ? `No array of records is in the list's reply, which ${found}. Choose a preset, or set dialect.envelope.`
+      : 'The reply is no list.'
     throw remoteError(resource, message)
   }
   const { url, index, offset, queries } = place
@@ -229,5 +231,5 @@ function resolve(resource: Resource, place: Place, next: string | QueryParams): 
   }
   if (url?.origin === origin) return url.href
   const message = `The link to the next page leads to ${url?.origin ?? 'no valid URL'}, not ${origin}, and is not followed with your credentials. Set rebase: true on the paging if a proxy causes this.`
-  throw remoteError(resource, message)
+  throw remoteError(resource, DEVELOPMENT ? message : 'The next page is on another origin.')
 }

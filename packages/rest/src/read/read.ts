@@ -48,6 +48,8 @@ export async function readRecord(
   const { response } = reply
   const { status } = response
   if ([403, 404, 405, 410].includes(status)) {
+    // After our own delete, a list that still shows the record is stale.
+    if (status === 404 && !mustBeSure && !listed && resource.deleted.has(id)) return undefined
     // A gateway, a lapsed login and a wrong route answer so too. What the list shows exists.
     const shown =
       listed ?? (await findRecord(resource, { id }, call, status !== 405 && !mustBeSure))

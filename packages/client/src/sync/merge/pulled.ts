@@ -127,9 +127,7 @@ function isSameRecord({ model, state: { base } }: Step, remote: RemoteRecord): b
   const shown = [...model.fields.keys()].filter((name) => remote.values[name] !== undefined)
   const isKept = (name: string): boolean => isEqual(remote.values[name], base.values[name])
   const isProof = (name: string): boolean =>
-    isKept(name) &&
-    ((!!base.stamps[name] && stampOf(remote, name) === base.stamps[name]) ||
-      (model.fields.get(name)?.type === 'dateTime' && /^creat/i.test(name) && !!base.values[name]))
+    isKept(name) && !!base.stamps[name] && stampOf(remote, name) === base.stamps[name]
   return !remote.deleted && shown.length > 0 && (shown.every(isKept) || shown.some(isProof))
 }
 

@@ -1,4 +1,4 @@
-import type { RecordAddress, Stamp } from '@fieldwise/core'
+import type { Stamp } from '@fieldwise/core'
 import { isEmpty, mapEntries, withoutUndefined } from '../../records/objects.ts'
 import { joinEdits, withoutEdits } from '../../records/queue.ts'
 import { inFlight, isRevival, queueOf, viewOf } from '../../records/record-state.ts'
@@ -18,14 +18,12 @@ export interface Refusal {
   readonly isUnlisted?: boolean | undefined
   /** It leaves its transaction, which is not undone for it. */
   readonly isApart?: boolean | undefined
-  /** It is written again by itself once the remote has this record. */
-  readonly needs?: RecordAddress | undefined
 }
 
 /** Drops a refused change, or the fields that are blamed, and lists it. A refused create stays. */
 export function refuse(step: Step, refusal: Refusal): void {
   const { model, state, strategy } = step
-  const { group, stamp, reason, fields, isApart, needs } = refusal
+  const { group, stamp, reason, fields, isApart } = refusal
   const change = group
     ? inFlight(state).find((attempt) => attempt.group === group)
     : state.next.find((queued) => queued.stamp === stamp && !queued.refused)
@@ -41,8 +39,7 @@ export function refuse(step: Step, refusal: Refusal): void {
   const thawed = thaw(model, change)
   let edits = thawed.edits as QueuedEdits
   const list = (what: QueuedChange['type'], refused: QueuedEdits | undefined): void => {
-    const entry = rejectionOf(step, what, reason, refused)
-    step.rejections.push(needs ? { ...entry, redo: { ...entry.redo, needs } } : entry)
+    step.rejections.push(rejectionOf(step, what, reason, refused))
   }
 
   if (type === 'create') {

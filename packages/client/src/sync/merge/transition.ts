@@ -1,8 +1,6 @@
-import { type RecordAddress, stampAt } from '@fieldwise/core'
-import { withoutUndefined } from '../../records/objects.ts'
+import type { RecordAddress } from '@fieldwise/core'
 import { tidyQueue } from '../../records/queue.ts'
 import type { RecordState } from '../../records/record-state.ts'
-import type { Hold } from '../../storage/stored-record.ts'
 import { type Fate, fail, forgetUnseen, type Selection, send } from './attempts.ts'
 import { mergePulled } from './pulled.ts'
 import { type Refusal, refuse } from './refused.ts'
@@ -27,8 +25,6 @@ export type RecordEvent =
       /** Also mend what the remote holds. */
       readonly withBase?: boolean
     }
-  /** The record stays unsent, for this reason. */
-  | { readonly type: 'held'; readonly why: Omit<Hold, 'since'> }
   /** A rule that a feature brings along, such as a discard, so that only its users bundle it. */
   | { readonly type: 'feature'; run(step: Step): void }
 
@@ -81,9 +77,6 @@ export function transition(before: RecordState, event: RecordEvent, context: Con
       break
     case 'repointed':
       repoint(step, event.follow, event.withBase)
-      break
-    case 'held':
-      state.hold = withoutUndefined({ ...event.why, since: state.hold?.since ?? stampAt(now) })
       break
     case 'feature':
       event.run(step)

@@ -18,7 +18,6 @@ export function holdsSynced(
 ): Promise<boolean> {
   return store.read(async (reader) => {
     for (const model of schema.models.has(feed) ? [feed] : schema.models.keys()) {
-      if (!(await reader.scan(model, { limit: 1 }))[0]) continue
       const unsent = await reader.scan(model, { index: UNSENT, limit: Number.MAX_SAFE_INTEGER })
       if ((await reader.count(model, {})) > unsent.filter(({ uncreated }) => uncreated).length)
         return true

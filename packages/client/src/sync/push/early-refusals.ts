@@ -11,7 +11,6 @@ import type { EarlyRefusal, Outgoing, Pushing } from './pushing.ts'
  */
 export async function settleRefusals(pushing: Pushing, plan: readonly Unit[]): Promise<void> {
   const { refusals, stored, done, givenUp, holds, isStirred } = pushing
-  const refused = new Set(refusals.map(({ group }) => partOf(group).name))
   const verdicts: [Outgoing, Verdict][] = []
   const undecided: EarlyRefusal[] = []
   for (const refusal of refusals) {
@@ -27,9 +26,9 @@ export async function settleRefusals(pushing: Pushing, plan: readonly Unit[]): P
     } else if (isStirred) undecided.push(refusal)
     else {
       const holder = plan
-        .filter((unit) => !done.has(unit) && isEarlier(unit))
+        .filter((unit) => !done.has(unit) && byMaking(unit.first, attempt) < 0)
         .map(({ parts }) => parts[0] as Part)
-        .find((other) => !refused.has(other.name) && frees(other, part, attempt))
+        .find((other) => frees(other, part, attempt))
       if (holder) {
         const waitingFor = { model: holder.model, id: holder.id }
         holds.set(addressKey(part.model, part.id), [part, { waitingFor }])

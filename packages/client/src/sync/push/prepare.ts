@@ -2,7 +2,7 @@ import { isEqual, type Json, type RecordAddress } from '@fieldwise/core'
 import { REJECTIONS } from '../../records/layout.ts'
 import { listRejection, rejectionKey } from '../../records/list-entries.ts'
 import { addressKey } from '../../records/record.ts'
-import { inFlight, isRevival } from '../../records/record-state.ts'
+import { inFlight } from '../../records/record-state.ts'
 import { lookUpAll, targetsOf } from '../../records/references.ts'
 import type { Attempt, Hold, QueuedChange } from '../../storage/stored-record.ts'
 import type { Entry, Ledger } from '../ledger.ts'
@@ -120,16 +120,13 @@ async function prepareGroup(
     selection = rest
     if (waitingFor && !canGo) {
       const target = addressKey(waitingFor.model, waitingFor.id)
-      const reason = isDead
-        ? `It refers to ${target}, which was deleted before it was ever sent.`
-        : `It and ${target} each need the other's id first. Make one of the references optional.`
-      if (isDead && change.type === 'update') {
-        const refusal = { stamp: change.stamp, reason, fields: rest.withheld, needs: waitingFor }
-        ledger.apply(entry, { type: 'refused', ...refusal, isApart: true })
-        return undefined
+      const why = isDead ? 'was deleted before it was ever sent' : "needs this record's id first"
+      const type = change.type === 'update' ? 'update' : 'create'
+      // No sync can end such a wait, so the user is told.
+      if (isDead || breaksCircle || findTarget(waitingFor) === entry) {
+        const reason = `It refers to ${target}, which ${why}.`
+        await listRejection(draft, rejectionOf(entry, type, reason, change.edits), 'create')
       }
-      if (isRevival(change) && (isDead || breaksCircle || findTarget(waitingFor) === entry))
-        await listRejection(draft, rejectionOf(entry, 'create', reason, change.edits))
       return { waitingFor }
     }
   }
@@ -191,7 +188,6 @@ function select(
   const isUpdate = change.type === 'update'
   const standIns: Record<string, Json> = {}
   const withheld: string[] = []
-  const dead: string[] = []
   let waitingFor: RecordAddress | undefined
   let deadTarget: RecordAddress | undefined
 
@@ -206,7 +202,6 @@ function select(
       if (!awaitedOf(target.state, change.edits?.[name]?.stamp || change.stamp)) {
         if (keepsIds || !uncreated) return true
         deadTarget ??= at
-        dead.push(name)
         return false
       }
       const isCircle = breaksCircle || target === entry
@@ -229,13 +224,5 @@ function select(
   const canGo = isUpdate
     ? Object.keys(change.edits ?? {}).some((name) => !withheld.includes(name))
     : !withheld[0]
-  const hopeless = withheld.filter((name) => dead.includes(name))
-  const isDead = !canGo && hopeless.length > 0
-  return {
-    standIns,
-    withheld: isDead ? hopeless : withheld,
-    waitingFor: isDead ? deadTarget : waitingFor,
-    isDead,
-    canGo,
-  }
+  return { standIns, withheld, waitingFor: deadTarget ?? waitingFor, isDead: !!deadTarget, canGo }
 }

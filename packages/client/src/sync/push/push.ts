@@ -1,4 +1,4 @@
-import type { FieldwiseError, RecordAddress } from '@fieldwise/core'
+import type { FieldwiseError } from '@fieldwise/core'
 import { ignore } from '../../engine/gate.ts'
 import { NOTES } from '../../records/layout.ts'
 import { addTo } from '../../records/objects.ts'
@@ -16,7 +16,7 @@ import { settleRefusals } from './early-refusals.ts'
 import { judge, storeVerdicts, type Verdict } from './outcomes.ts'
 import { planOf, type Unit } from './plan.ts'
 import { groupOf, prepare } from './prepare.ts'
-import type { Outgoing, Pushing } from './pushing.ts'
+import { holdKeeper, type Outgoing, type Pushing } from './pushing.ts'
 
 /** Bounds the passes in a row that store nothing. */
 const MOST_IDLE_PASSES = 30
@@ -202,12 +202,7 @@ async function finish({
       ledger,
       refusals.map(({ group }) => [group, { status: 'again' }] as const),
     )
-    const find = await ledger.load([...holds.values()].map(([address]): RecordAddress => address))
-    for (const [address, { error, waitingFor }] of holds.values()) {
-      const entry = find(address)
-      const why = error ? { error: { code: error.code, message: error.message } } : { waitingFor }
-      if (entry?.record.unsent) ledger.apply(entry, { type: 'held', why })
-    }
+    await holdKeeper.store?.(ledger, holds)
     const landed = await scanPrefix(ledger.draft, NOTES, LANDED)
     const entries = landed[0] ? await ledger.unsent() : []
     const open = new Set(entries.flatMap(({ state }) => queueOf(state).map((c) => c.transaction)))

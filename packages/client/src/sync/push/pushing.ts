@@ -1,6 +1,7 @@
 import type { RecordAddress } from '@fieldwise/core'
 import type { PushOutcome, WriteGroup } from '../../remote/remote.ts'
 import type { Attempt, Hold } from '../../storage/stored-record.ts'
+import type { Ledger } from '../ledger.ts'
 import type { Strategy } from '../merge/step.ts'
 import type { SyncRun } from '../sync-run.ts'
 import type { Unit } from './plan.ts'
@@ -53,3 +54,6 @@ export interface Pushing extends SyncRun {
   /** Something has changed that another pass can act on. */
   isStirred: boolean
 }
+
+/** Set by `syncStateOf`'s module, so that an app which cannot ask why a record waits stores no reason. */
+export const holdKeeper: { store?(ledger: Ledger, holds: Pushing['holds']): Promise<void> } = {}

@@ -1,4 +1,4 @@
-import { SyncError } from '@fieldwise/core'
+import { DEVELOPMENT, SyncError } from '@fieldwise/core'
 import type { Engine } from '../../engine/engine.ts'
 import { ignore } from '../../engine/gate.ts'
 import { sleep } from '../../engine/platform.ts'
@@ -11,7 +11,7 @@ const LOOK_EVERY = 100
 /** Stops a sync whose lease another tab has taken. The sync starts again. */
 export class LeaseLost extends SyncError {
   constructor() {
-    super('aborted', 'Another tab has taken over the sync.')
+    super('aborted', DEVELOPMENT ? 'Another tab has taken over the sync.' : '')
   }
 }
 
