@@ -67,8 +67,11 @@ function hasReason(evidence: Evidence, outcome: Outcome, record: string): boolea
     ...entries,
     ...evidence.history.taken.filter((it) => it.device === device || device.startsWith(it.device)),
   ]
+  // A reference to a record that was deleted unsent is listed, and stays unsent.
+  const isHeld = (it: object): boolean =>
+    'reason' in it && /before it was ever sent/.test(`${it.reason}`)
   const isStuck = (label: string): boolean =>
-    known.some((it) => it.record === label && /create|pull|restore/.test(it.type))
+    known.some((it) => it.record === label && (/create|pull|restore/.test(it.type) || isHeld(it)))
   const mentions = (label: string): string[] =>
     own
       .filter((it) => it.record === label)

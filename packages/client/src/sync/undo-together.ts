@@ -33,6 +33,10 @@ export async function undoTogether(ledger: Ledger, stored: readonly Stored[]): P
     for (const effect of effects) {
       for (const [transaction, reason] of effect.broken) broken.set(transaction, reason)
       for (const change of strategy.isExact ? [] : effect.landed) {
+        // Nothing can be written back to a record that another has replaced.
+        const isReplaced = change.type === 'create' && !entry.record.uncreated
+        for (const row of isReplaced ? await scanPrefix(draft, NOTES, LANDED) : [])
+          if (row.id.endsWith(addressKey(model.name, id))) ledger.note(row.id)
         if (!change.transaction || !/update|delete/.test(change.type)) continue
         const part: Landed = { model: model.name, id, change }
         const key = `${LANDED}${change.transaction} ${change.type} ${addressKey(model.name, id)}`
@@ -95,6 +99,8 @@ async function reverse(
   const model = modelNamed(draft, name)
   const [record] = model ? await lookUp(draft, name, [id]) : []
   if (!record || isLive(record) === (change.type === 'delete')) return
+  // The user has since put another record in its place.
+  if (record.unsent?.next?.some(({ type }) => type === 'create')) return
   const edits = mapEntries(change.edits, (edit, field) => {
     const merges = model.fields.get(field)?.combine
     return edit.base !== undefined && (merges || isEqual(record.values[field], edit.value))

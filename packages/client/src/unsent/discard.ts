@@ -53,9 +53,7 @@ export function withdraw(state: RecordState, fields: readonly string[] | undefin
   const isNamed = (name: string): boolean => !fields || fields.includes(name)
   const standing = inFlight(state)
   state.hold = undefined
-  state.next = fields
-    ? withoutEdits(state.next, (name, { type }) => type !== 'create' && isNamed(name))
-    : []
+  state.next = fields ? withoutEdits(state.next, isNamed) : []
   state.sent = state.sent.map((attempt): Attempt => {
     if (!standing.includes(attempt)) return attempt
     if (!fields) return { ...attempt, isWithdrawn: true }

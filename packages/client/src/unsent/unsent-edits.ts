@@ -50,13 +50,15 @@ export async function discard<S, Name extends ModelName<S>>(
     const record = await heldRecord(draft, model, id)
     draft.keepsOrphans = true
     const named = fieldsNamed(model, record.id, fields)
-    if (record.uncreated) {
-      if (fields) {
-        const message = 'The record was never sent, so its fields have no synced value. Use reset.'
-        throw new FieldwiseError('invalid-value', message, { model: model.name, id: record.id })
-      }
-      discardCreate(draft, model, record)
-    } else {
+    if (
+      fields &&
+      (record.uncreated || record.unsent?.next?.some(({ type }) => type === 'create'))
+    ) {
+      const message = 'The record was never sent, so its fields have no synced value. Use reset.'
+      throw new FieldwiseError('invalid-value', message, { model: model.name, id: record.id })
+    }
+    if (record.uncreated) discardCreate(draft, model, record)
+    else {
       const names = fields && named.flatMap(({ name, group }) => group ?? name)
       await discardChanges(draft, model, record, names)
     }

@@ -55,7 +55,8 @@ export function refuse(step: Step, refusal: Refusal): void {
   } else if (type === 'update') {
     const isBlamed = (name: string): boolean =>
       (model.fields.get(name)?.group ?? [name]).some((member) => fields?.includes(member))
-    if (!transaction && Object.keys(edits).some(isBlamed)) {
+    // Its other fields could not go before a later attempt that has left already.
+    if (!transaction && !state.sent[0] && Object.keys(edits).some(isBlamed)) {
       const rest = withoutUndefined({ ...thawed, transaction, key: undefined })
       later = [...withoutEdits([rest], isBlamed), ...later]
       edits = mapEntries(edits, (edit, name) => (isBlamed(name) ? edit : undefined))

@@ -6,11 +6,12 @@ import type { EarlyRefusal, Outgoing, Pushing } from './pushing.ts'
 
 /**
  * Requests overlap, but the user's order counts. A refused write goes once more if an earlier one
- * has been stored since it left, and waits while an earlier one is yet to free a value that it
+ * has been stored since it left, and waits while an earlier one has failed to free a value that it
  * takes. Any other refusal is final once the push has nothing else to do.
  */
 export async function settleRefusals(pushing: Pushing, plan: readonly Unit[]): Promise<void> {
-  const { refusals, stored, done, givenUp, holds, isStirred } = pushing
+  const { refusals, stored, givenUp, holds, isStirred } = pushing
+  const unsent = new Set(givenUp)
   const verdicts: [Outgoing, Verdict][] = []
   const undecided: EarlyRefusal[] = []
   for (const refusal of refusals) {
@@ -26,9 +27,9 @@ export async function settleRefusals(pushing: Pushing, plan: readonly Unit[]): P
     } else if (isStirred) undecided.push(refusal)
     else {
       const holder = plan
-        .filter((unit) => !done.has(unit) && byMaking(unit.first, attempt) < 0)
+        .filter((unit) => byMaking(unit.first, attempt) < 0)
         .map(({ parts }) => parts[0] as Part)
-        .find((other) => frees(other, part, attempt))
+        .find((other) => unsent.has(other.name) && frees(other, part, attempt))
       if (holder) {
         const waitingFor = { model: holder.model, id: holder.id }
         holds.set(addressKey(part.model, part.id), [part, { waitingFor }])
