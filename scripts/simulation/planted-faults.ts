@@ -105,7 +105,7 @@ export const PLANTED_FAULTS: readonly PlantedFault[] = [
     name: 'not looking for a create whose reply was lost',
     remote: 'none',
     file: `${SYNC}/pull/lost-creates.ts`,
-    find: 'byValue.size === 0',
+    find: '!open[0]',
     replace: 'true',
   },
   {

@@ -146,6 +146,10 @@ function withCheckedValues(model: ModelInfo, record: StoredRecord): StoredRecord
       for (const { edits } of unsent?.next ?? [])
         if (edits?.[name]?.value != null) parseValue(model, field, id, edits[name].value)
     }
+    const edited = [unsent?.base, ...(unsent?.next ?? []).map(({ edits }) => edits)]
+    for (const name of edited.flatMap((byField) => Object.keys(byField ?? {}))) {
+      if (!model.fields.has(name)) throw new Error(`${model.name}/${id}: "${name}" is not a field.`)
+    }
     for (const [name, value] of Object.entries(values)) {
       if (model.derived.includes(name)) checked[name] = value
       else if (!Object.hasOwn(checked, name)) {

@@ -154,7 +154,7 @@ function acknowledge(
     const isOthers =
       isReadBack && !remote.unstamped?.has(name) && !stamps.includes(stampOf(remote, name))
     if (isOthers && !isTaken) return undefined
-    own.add(name)
+    if (isTaken || !isReadBack || isEqual(theirs, edit.base)) own.add(name)
     return isWithdrawn || (isTaken && !unsent?.includes(name)) ? undefined : edit
   })
   if (isRevival(attempt)) {
