@@ -9,6 +9,7 @@ import {
 } from '@fieldwise/core'
 import type { Database } from '../api/typed-api.ts'
 import { behind } from '../engine/engine.ts'
+import { unrecorded } from '../engine/unrecorded.ts'
 import { upgrade } from '../migrations/upgrade.ts'
 import type { Draft } from '../records/draft.ts'
 import { layoutOf, NOTES } from '../records/layout.ts'
@@ -16,7 +17,6 @@ import { withoutUndefined } from '../records/objects.ts'
 import { scanAll } from '../records/reader.ts'
 import { isLive } from '../records/record.ts'
 import type { StoredRecord } from '../storage/stored-record.ts'
-import { unrecorded } from '../undo/unrecorded.ts'
 import {
   BACKUP_FORMAT,
   BACKUP_VERSION,

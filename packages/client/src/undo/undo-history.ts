@@ -6,11 +6,11 @@ import { beforeCommit } from '../engine/before-commit.ts'
 import { behind, type Engine } from '../engine/engine.ts'
 import { ignore } from '../engine/gate.ts'
 import { Latest } from '../engine/streams.ts'
+import { isUnrecorded, unrecorded } from '../engine/unrecorded.ts'
 import type { Draft } from '../records/draft.ts'
 import { addressKey, isLive } from '../records/record.ts'
 import { joinTyping, type Step, stepOf } from './step.ts'
 import { type LeftValues, takeBack } from './take-back.ts'
-import { isUnrecorded, unrecorded } from './unrecorded.ts'
 
 /** What `undoHistory` gives. */
 export interface UndoHistory {

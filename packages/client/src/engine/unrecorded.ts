@@ -1,5 +1,5 @@
-import type { Engine } from '../engine/engine.ts'
 import type { Draft } from '../records/draft.ts'
+import type { Engine } from './engine.ts'
 
 const writing = /* @__PURE__ */ new WeakMap<Engine, object>()
 
