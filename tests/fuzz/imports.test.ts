@@ -27,7 +27,8 @@ function open() {
   let name = 'Ada'
   const fetch = async (url: string, { method, body }: RequestInit) => {
     if (method === 'POST') return Response.json({ ...JSON.parse(body as string), id: 9 })
-    if (url.endsWith('/2')) return Response.json({ name: ['is taken'] }, { status: 422 })
+    if (method !== 'GET' && url.endsWith('/2'))
+      return Response.json({ name: ['is taken'] }, { status: 422 })
     if (method !== 'GET') return new Response(null, { status: 502 })
     if (!url.endsWith('/people')) return Response.json({}, { status: 404 })
     const rows = [name, 'Bea', 'Cy', 'Di'].map((name, i) => ({ id: i + 1, name, tags: [] }))

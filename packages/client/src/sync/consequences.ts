@@ -16,10 +16,11 @@ export async function storeWithConsequences(ledger: Ledger): Promise<void> {
 
 /** The entry of a record that was refused or held back goes once that change has gone. */
 async function clearEntries({ draft }: Ledger, stored: readonly Stored[]): Promise<void> {
-  const keys = stored.flatMap(({ model, record: { id, key = id, unsent, uncreated }, after }) =>
-    unsent && (!after?.unsent || (uncreated && !after.uncreated))
-      ? [id, key].map((each) => rejectionKey('create', model.name, each))
-      : [],
+  const keys = stored.flatMap(
+    ({ model, record: { id, key = id, unsent, uncreated }, after, state }) =>
+      unsent && (!after?.unsent || (state.base.exists && (uncreated || unsent.isGone)))
+        ? [id, key].map((each) => rejectionKey('create', model.name, each))
+        : [],
   )
   if (!keys[0] || !(await draft.scan(REJECTIONS, { limit: 1 }))[0]) return
   for (const row of await draft.get(REJECTIONS, [...new Set(keys)]))

@@ -31,8 +31,8 @@ export function identityOf({ model, options }: Resource, write: Write): Values |
 
 export function isResultOf(resource: Resource, write: Write, record: RemoteRecord): boolean {
   const id = proposedId(resource, write)
-  // Another device can choose the same id or key, but cannot derive one from our UUID.
-  if (record.id === id && id !== write.id) return true
+  // Another device can choose the same id or key, but not our random UUID or an id made from it.
+  if (record.id === id && (id !== write.id || /^\w{8}-\w{4}-4[\w-]{21}$/.test(id))) return true
   const mayBeOurs =
     id === undefined || record.id === id || identityOf(resource, write) !== undefined
   return mayBeOurs && hasValuesOf(resource, write, record)
@@ -49,6 +49,8 @@ export function hasValuesOf({ columns }: Resource, write: Write, record: RemoteR
     const sent = changes[field.name]
     const stored = record.values[field.name]
     if (!sent || stored === undefined || options.readOnly) continue
+    // Under our own id, others may since have filled in what the app left to its default.
+    if (!sent.stamp && record.id === write.id) continue
     if (!isEchoOf(sent.value, stored)) return false
     if (sent.value === null) continue
     const isOlder =
