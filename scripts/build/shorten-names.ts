@@ -17,7 +17,7 @@ const LETTERS = [...'etnriaoscludfpmhgvybxSCwTEDOkAjMNPFILRzBVHUWGKqJYXZQ']
  */
 const IN_MEMORY_ONLY = `draft strategy isExact tally effects readAgain cameBack decisions broken
   landed exists isFresh isPulled isLogging breaksCircle isWhole changeCount keepsOrphans rekeying checkWrite habits session
-  parts maintain isNumber operand descending filters mentions isOnlyRequired findReferrers hasStaleSample openChecked`.split(
+  follow stopped parts maintain isNumber operand descending filters mentions isOnlyRequired findReferrers hasStaleSample openChecked`.split(
   /\s+/,
 )
 

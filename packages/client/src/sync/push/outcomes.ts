@@ -39,7 +39,7 @@ export function judge(
     addTo(stale, name, writes)
     const tries = stale.get(name) ?? []
     if (tries.length < MOST_STALE && !isEqual(tries.at(-2), writes)) return outcome
-    const message = 'The remote keeps answering that the record has changed.'
+    const message = 'The record keeps changing on the remote.'
     return {
       status: 'failed',
       error: new SyncError('remote', message, { model, id }),
